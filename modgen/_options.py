@@ -1,0 +1,40 @@
+"""What describes a block besides its system: alike for the command line, a spec and Python."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+INIT_MODES = ("NoInit", "SteadyState", "InitialState", "InitialOutput")
+METHODS = ("zoh", "foh", "impulse", "tustin", "euler", "backward_euler")
+ENGINES = ("auto", "openmodelica", "rumoca")
+
+# Text is read by the expression grammar, so it may hold a unit or a matrix.
+Value: TypeAlias = float | str | Sequence["Value"]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """What to declare about one parameter of a block. Fields left out keep their defaults."""
+
+    value: Value | None = None
+    unit: str | None = None
+    description: str | None = None
+    min: float | None = None
+    max: float | None = None
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options of one block as the user gave them, not yet checked against its system."""
+
+    name: str | None = None
+    description: str | None = None
+    parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    init: str = "InitialState"
+    msl: bool = False
+    sample_period: float | str | None = None
+    method: str | None = None
+    prewarp: float | str | None = None
+    clocked: bool = False
+    inverse: str | None = None
+    allow_unstable: bool = False
