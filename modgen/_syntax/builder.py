@@ -1,0 +1,235 @@
+"""Build the syntax tree from the rules of the grammar, with one method for each rule."""
+
+from typing import NamedTuple
+
+from lark import Token, v_args
+from lark.visitors import Transformer_NonRecursive
+
+from modgen import _limits
+from modgen._syntax.characters import ascii_name
+from modgen._syntax.messages import Refusal, shortened
+from modgen._syntax.numerals import exact_value
+from modgen._syntax.tree import Array, Call, Name, Node, Number, Power, Product, Quantity, Sum, Text
+from modgen._syntax.units import read_unit
+
+# Room for a sum, a product and a power in each bracket, and far from Python's recursion limit.
+MAXIMUM_DEPTH = 3 * (_limits.NESTING + 1) + 1
+
+
+class Phrase(NamedTuple):
+    """A node with the span of its text, parentheses included, and the depth of its tree."""
+
+    node: Node
+    start: int
+    end: int
+    depth: int = 1
+
+
+class _Signs(NamedTuple):
+    sign: int
+    start: int
+
+
+class _Factor(NamedTuple):
+    """Operands that stand side by side, after their signs."""
+
+    signs: _Signs
+    operands: tuple[Phrase, ...]
+
+
+class _Term(NamedTuple):
+    signs: _Signs
+    magnitude: Phrase
+
+
+class _Keyword(NamedTuple):
+    name: Token
+    value: Phrase
+
+
+@v_args(inline=True)
+class Builder(Transformer_NonRecursive[Token, Phrase]):
+    def __init__(self, typed: str) -> None:
+        super().__init__(visit_tokens=False)
+        self._typed = typed
+
+    def number(self, token: Token) -> Phrase:
+        start, end = _span(token)
+        return Phrase(Number(start, exact_value(token, start), token[-1] in "ij"), start, end)
+
+    def name(self, token: Token) -> Phrase:
+        start, end = _span(token)
+        return Phrase(Name(start, ascii_name(str(token))), start, end)
+
+    def text(self, token: Token) -> Phrase:
+        start, end = _span(token)
+        return Phrase(Text(start, token[1:-1]), start, end)
+
+    def quantity(self, signs: _Signs | None, number: Token, unit: Token) -> Phrase:
+        sign, start = signs or (1, _span(number)[0])
+        reading = read_unit(unit)
+        assert reading is not None
+        scale, base_unit = reading
+        value = sign * scale * exact_value(number, start)
+        return Phrase(Quantity(start, value, base_unit), start, _span(unit)[1])
+
+    def group(self, opener: Token, content: Phrase, closer: Token) -> Phrase:
+        return content._replace(start=_span(opener)[0], end=_span(closer)[1])
+
+    def root(self, symbol: Token, radicand: Phrase) -> Phrase:
+        start = _span(symbol)[0]
+        return _parent(Call(start, "sqrt", (radicand.node,), ()), radicand.end, [radicand])
+
+    def signs(self, *tokens: Token) -> _Signs:
+        return _Signs(-1 if tokens.count("-") % 2 else 1, _span(tokens[0])[0])
+
+    def power(self, base: Phrase, _: Token, signs: _Signs | None, exponent: Phrase) -> Phrase:
+        return _raised(base, self.sum(_Term(signs, exponent)) if signs else exponent)
+
+    def superscript(self, base: Phrase, token: Token) -> Phrase:
+        start, end = _span(token)
+        value = exact_value(token, start)
+        magnitude = Phrase(Number(start, abs(value)), start, end)
+        return _raised(base, self.sum(_Term(_Signs(-1 if value < 0 else 1, start), magnitude)))
+
+    def factor(self, signs: _Signs | None, *operands: Phrase) -> _Factor:
+        for operand in operands[:-1]:
+            self._refuse_open_exponential(operand, operands[-1].end)
+        return _Factor(signs or _Signs(1, operands[0].start), operands)
+
+    def product(self, *children: Token | _Factor) -> _Term:
+        factors = [child for child in children if isinstance(child, _Factor)]
+        exponents = [1] + [-1 if "/" in c else 1 for c in children if isinstance(c, Token)]
+        sign, start = 1, factors[0].operands[0].start
+        operands: list[tuple[int, Phrase]] = []
+        for exponent, factor in zip(exponents, factors, strict=True):
+            if exponent < 0:
+                self._refuse_open_divisor(start, factor)
+            sign *= factor.signs.sign
+            operands += [(exponent, operand) for operand in factor.operands]
+        signs = _Signs(sign, factors[0].signs.start)
+        if len(operands) == 1:
+            return _Term(signs, operands[0][1])
+        node = Product(start, tuple((exponent, operand.node) for exponent, operand in operands))
+        return _Term(signs, _parent(node, operands[-1][1].end, [pair[1] for pair in operands]))
+
+    def sum(self, *children: Token | _Term) -> Phrase:
+        terms = [child for child in children if isinstance(child, _Term)]
+        operators = [1] + [-1 if c == "-" else 1 for c in children if isinstance(c, Token)]
+        signed = tuple(
+            (operator * term.signs.sign, term.magnitude.node)
+            for operator, term in zip(operators, terms, strict=True)
+        )
+        if len(terms) == 1 and terms[0].signs.sign > 0:
+            return terms[0].magnitude
+        magnitudes = [term.magnitude for term in terms]
+        return _parent(Sum(terms[0].signs.start, signed), magnitudes[-1].end, magnitudes)
+
+    def keyword(self, name: Token, _: Token, value: Phrase) -> _Keyword:
+        return _Keyword(name, value)
+
+    def arguments(self, *children: Token | Phrase | _Keyword) -> list[Phrase | _Keyword]:
+        return [child for child in children if not isinstance(child, Token)]
+
+    def call(
+        self, function: Token, _: Token, arguments: list[Phrase | _Keyword] | None, closer: Token
+    ) -> Phrase:
+        positional: list[Phrase] = []
+        keywords: dict[str, Phrase] = {}
+        for argument in arguments or ():
+            if isinstance(argument, _Keyword):
+                name = ascii_name(str(argument.name))
+                if name in keywords:
+                    raise Refusal(_span(argument.name)[0], f"The argument '{name}' is given twice.")
+                keywords[name] = argument.value
+            elif keywords:
+                raise Refusal(
+                    argument.start,
+                    "An argument without a name cannot follow a named one. "
+                    "Write it as name=value, or move it to the front.",
+                )
+            else:
+                positional.append(argument)
+        node = Call(
+            _span(function)[0],
+            ascii_name(str(function)),
+            tuple(argument.node for argument in positional),
+            tuple((name, value.node) for name, value in keywords.items()),
+        )
+        return _parent(node, _span(closer)[1], [*positional, *keywords.values()])
+
+    def row(self, *children: Token | Phrase) -> list[Phrase]:
+        return [child for child in children if isinstance(child, Phrase)]
+
+    def rows(self, *children: Token | list[Phrase]) -> list[Phrase]:
+        """Return the items of the enclosing array."""
+        rows = [child for child in children if isinstance(child, list)]
+        if len(rows) == 1:
+            return rows[0]
+        return [
+            row[0]  # already in brackets, as NumPy prints it
+            if len(row) == 1 and isinstance(row[0].node, Array)
+            else _array(row[0].start, row[-1].end, row)
+            for row in rows
+        ]
+
+    def array(self, opener: Token, items: list[Phrase] | None, closer: Token) -> Phrase:
+        return _array(_span(opener)[0], _span(closer)[1], items or [])
+
+    def _refuse_open_divisor(self, product_start: int, divisor: _Factor) -> None:
+        """Refuse ``1/2s``, and likewise ``1/2j``."""
+        head, end = divisor.operands[0], divisor.operands[-1].end
+        if len(divisor.operands) > 1:
+            head_end, rest_start = head.end, divisor.operands[1].start
+        elif isinstance(head.node, Number) and head.node.imaginary and not self._grouped(head):
+            head_end = rest_start = end - 1
+        else:
+            return
+        start = divisor.signs.start
+        raise Refusal(
+            rest_start,
+            f"'{self._quote(product_start, end)}' is ambiguous: it is unclear where the "
+            f"denominator ends. Write {self._quote(product_start, start)}"
+            f"({self._quote(start, end)}) or "
+            f"({self._quote(product_start, head_end)})*{self._quote(rest_start, end)}.",
+        )
+
+    def _refuse_open_exponential(self, operand: Phrase, end: int) -> None:
+        """Refuse ``e^-2s``, which is meant as a delay but would read as a gain times s."""
+        match operand.node:
+            case Power(base=Name(name="e"), exponent=exponent) if not (
+                self._grouped(operand) or self._typed[exponent.position] in "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
+            ):
+                raise Refusal(
+                    operand.end,
+                    f"'{self._quote(operand.start, end)}' is ambiguous: it is unclear where the "
+                    f"exponent ends. Write exp({self._quote(exponent.position, end)}), "
+                    "or put '*' after the exponent.",
+                )
+
+    def _grouped(self, phrase: Phrase) -> bool:
+        return self._typed[phrase.end - 1] in ")）"
+
+    def _quote(self, start: int, end: int) -> str:
+        return shortened(self._typed[start:end])
+
+
+def _span(token: Token) -> tuple[int, int]:
+    return token.start_pos or 0, token.end_pos or 0
+
+
+def _raised(base: Phrase, exponent: Phrase) -> Phrase:
+    return _parent(Power(base.start, base.node, exponent.node), exponent.end, [base, exponent])
+
+
+def _array(start: int, end: int, items: list[Phrase]) -> Phrase:
+    return _parent(Array(start, tuple(item.node for item in items)), end, items)
+
+
+def _parent(node: Node, end: int, children: list[Phrase]) -> Phrase:
+    depth = 1 + max((child.depth for child in children), default=0)
+    if depth > MAXIMUM_DEPTH:
+        raise Refusal(
+            node.position, f"Operations are nested past the limit of {MAXIMUM_DEPTH} levels."
+        )
+    return Phrase(node, node.position, end, depth)
