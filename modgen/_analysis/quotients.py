@@ -1,0 +1,163 @@
+"""Exact numbers as quotients of flint polynomials, whose variables stand for sympy atoms.
+
+sympy's own simplification is too slow and too unpredictable to run inside an elimination. Here a
+symbol, a square root or an exponential is one variable, and every result is in lowest terms.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
+
+from modgen import _limits
+from modgen._analysis.field import Exhausted
+from modgen._errors import InputError
+
+_VARIABLES = 40
+_CONTEXT = fmpq_mpoly_ctx.get(("x", _VARIABLES), "lex")
+_ONE = _CONTEXT.constant(1)
+_WORK = 300_000  # operations on small numbers for one question: a second or two
+_NUMBER_BITS = 2 * _limits.NUMBER_DIGITS  # few enough for Python to print
+# Variable 0 stands for no atom: it is the unknown of a polynomial to be factored.
+UNKNOWN = _CONTEXT.gen(0)
+
+
+def beyond_reach(reason: str) -> InputError:
+    return InputError(
+        f"Exact analysis is out of reach: {reason}. Use exact=False, with a value for every symbol."
+    )
+
+
+class Ring:
+    """The atoms met so far, the squares of those that are roots, and a budget of work."""
+
+    def __init__(self) -> None:
+        self.atoms: dict[int, sympy.Expr] = {}
+        self._indices: dict[sympy.Expr, int] = {}
+        self._relations: list[fmpq_mpoly] = []
+        self._radicals: list[int] = []
+        self._work = 0
+
+    def renew_budget(self) -> None:
+        self._work = 0
+
+    def spend(self, work: int) -> None:
+        self._work += work
+        if self._work > _WORK:
+            raise beyond_reach("the calculation is too long")
+
+    def constant(self, value: Any) -> Quotient:
+        return Quotient(self, _CONTEXT.constant(value))
+
+    def atom(self, meaning: sympy.Expr, square: fmpq_mpoly | None = None) -> Quotient:
+        """Return the variable that stands for `meaning`."""
+        if meaning not in self._indices:
+            # Later atoms rank higher, so that a square leads its relation and division removes it.
+            index = _VARIABLES - 1 - len(self.atoms)
+            if index == 0:
+                raise Exhausted
+            self.atoms[index], self._indices[meaning] = meaning, index
+            if square is not None:
+                self._relations.insert(0, _CONTEXT.gen(index) ** 2 - square)
+                if meaning is sympy.I:
+                    self._radicals.insert(0, index)
+                elif not isinstance(meaning, sympy.sin):  # a sine reads better below the line
+                    self._radicals.insert(1, index)
+        return Quotient(self, _CONTEXT.gen(self._indices[meaning]))
+
+    def split(self, polynomial: fmpq_mpoly, atom: sympy.Expr) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+        """Return a and b of a + b*atom."""
+        slope, rest = divmod(polynomial, _CONTEXT.gen(self._indices[atom]))
+        return rest, slope
+
+    def times(self, first: fmpq_mpoly, second: fmpq_mpoly) -> fmpq_mpoly:
+        self.spend(1 + len(first) * len(second) // 20)
+        result = first * second
+        if not (first.is_constant() or second.is_constant()):
+            for relation in self._relations:
+                result %= relation
+        return result
+
+    def quotient(self, top: fmpq_mpoly, bottom: fmpq_mpoly) -> Quotient:
+        size = len(top) + len(bottom)
+        if size > _limits.SYMBOLIC_TERMS:
+            raise beyond_reach(f"an expression grows beyond {_limits.SYMBOLIC_TERMS} terms")
+        if not bottom.is_constant():
+            self.spend(2 * size)
+            common = top.gcd(bottom)
+            top, bottom = top / common, bottom / common
+        if not bottom.is_one():
+            leading = bottom.leading_coefficient()
+            top, bottom = top / leading, bottom / leading
+        if not top.is_zero() and top.leading_coefficient().height_bits() > _NUMBER_BITS:
+            raise beyond_reach("a number grows to thousands of digits")
+        return Quotient(self, top, bottom)
+
+    def reciprocal(self, x: Quotient) -> Quotient:
+        """Invert `x`, and clear the roots from the new denominator."""
+        top, bottom = x.bottom, x.top
+        for index in self._radicals:
+            rest, slope = self.split(bottom, self.atoms[index])
+            if not slope.is_zero():
+                conjugate = 2 * rest - bottom
+                top, bottom = self.times(top, conjugate), self.times(bottom, conjugate)
+        if bottom.is_zero():
+            raise beyond_reach("its square roots depend on each other")
+        return self.quotient(top, bottom)
+
+
+class Quotient:
+    """An exact number: `top` over `bottom`."""
+
+    __slots__ = ("bottom", "ring", "top")
+
+    def __init__(self, ring: Ring, top: fmpq_mpoly, bottom: fmpq_mpoly = _ONE) -> None:
+        self.ring, self.top, self.bottom = ring, top, bottom
+
+    def _lifted(self, other: Quotient | int) -> Quotient:
+        return other if isinstance(other, Quotient) else self.ring.constant(other)
+
+    def __add__(self, other: Quotient | int) -> Quotient:
+        other, ring = self._lifted(other), self.ring
+        if self.top.is_zero() or other.top.is_zero():
+            return other if self.top.is_zero() else self
+        ring.spend(1)
+        if self.bottom == other.bottom:
+            return ring.quotient(self.top + other.top, self.bottom)
+        common = self.bottom.gcd(other.bottom)
+        mine, theirs = self.bottom / common, other.bottom / common
+        top = ring.times(self.top, theirs) + ring.times(other.top, mine)
+        return ring.quotient(top, ring.times(self.bottom, theirs))
+
+    def __mul__(self, other: Quotient | int) -> Quotient:
+        other, ring = self._lifted(other), self.ring
+        if self.top.is_zero() or other.top.is_zero():
+            return self if self.top.is_zero() else other
+        return ring.quotient(ring.times(self.top, other.top), ring.times(self.bottom, other.bottom))
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Quotient:
+        return Quotient(self.ring, -self.top, self.bottom)
+
+    def __sub__(self, other: Quotient | int) -> Quotient:
+        return self + -other
+
+    def __rsub__(self, other: int) -> Quotient:
+        return -self + other
+
+    def __truediv__(self, other: Quotient | int) -> Quotient:
+        return self * self.ring.reciprocal(self._lifted(other))
+
+    def __rtruediv__(self, other: int) -> Quotient:
+        return self.ring.reciprocal(self) * other
+
+    def __pow__(self, exponent: int) -> Quotient:
+        base = self if exponent >= 0 else 1 / self
+        result = self.ring.constant(1)
+        for bit in f"{abs(exponent):b}":
+            result = result * result * base if bit == "1" else result * result
+        return result
