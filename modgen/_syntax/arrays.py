@@ -6,6 +6,7 @@ from modgen._syntax.commas import refuse_doubtful_commas
 from modgen._syntax.groups import Group, Piece, ends_operand, first, kinds, last, starts_operand
 from modgen._syntax.messages import Refusal
 from modgen._syntax.scanner import Token
+from modgen._syntax.units import MISPLACED_UNIT, is_only_a_unit
 
 
 def separate_items(array: Group) -> list[Piece]:
@@ -70,12 +71,14 @@ def _starts_item(row: list[Piece], index: int) -> bool:
 
 
 def _refuse_split_number(row: list[Piece], index: int) -> None:
-    """Refuse ``[1 000]`` and ``[-2 +3j -2 -3j]``, which MATLAB would split without a word."""
+    """Refuse ``[1 000]``, ``[1 kHz]`` and ``[-2 +3j]``, which MATLAB would split in two."""
     previous, token = last(row[index - 1]), first(row[index])
     if previous.kind != "NUMBER" or previous.imaginary:
         return
     if token.kind == "NUMBER" and re.match("0[0-9]{2}(?![0-9])", token.text):
         raise Refusal(token.start, "Write a number without separators, as in 1000 or 1e3.")
+    if token.kind == "NAME" and is_only_a_unit(token.text):
+        raise Refusal(token.start, MISPLACED_UNIT)
     if token.text == "+" and first(row[index + 1]).imaginary:
         raise Refusal(
             token.start,

@@ -6,14 +6,14 @@ from lark import Token, v_args
 from lark.visitors import Transformer_NonRecursive
 
 from modgen import _limits
-from modgen._syntax.characters import ascii_name
+from modgen._syntax.characters import SUPERSCRIPT_DIGITS, ascii_name
 from modgen._syntax.messages import Refusal, shortened
 from modgen._syntax.numerals import exact_value
 from modgen._syntax.tree import Array, Call, Name, Node, Number, Power, Product, Quantity, Sum, Text
 from modgen._syntax.units import read_unit
 
 # Room for a sum, a product and a power in each bracket, and far from Python's recursion limit.
-MAXIMUM_DEPTH = 3 * (_limits.NESTING + 1) + 1
+_MAXIMUM_DEPTH = 3 * (_limits.NESTING + 1) + 1
 
 
 class Phrase(NamedTuple):
@@ -197,9 +197,9 @@ class Builder(Transformer_NonRecursive[Token, Phrase]):
     def _refuse_open_exponential(self, operand: Phrase, end: int) -> None:
         """Refuse ``e^-2s``, which is meant as a delay but would read as a gain times s."""
         match operand.node:
-            case Power(base=Name(name="e"), exponent=exponent) if not (
-                self._grouped(operand) or self._typed[exponent.position] in "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
-            ):
+            case Power(base=Name(name="e"), exponent=exponent):
+                if self._grouped(operand) or self._typed[operand.end - 1] in SUPERSCRIPT_DIGITS:
+                    return
                 raise Refusal(
                     operand.end,
                     f"'{self._quote(operand.start, end)}' is ambiguous: it is unclear where the "
@@ -228,8 +228,8 @@ def _array(start: int, end: int, items: list[Phrase]) -> Phrase:
 
 def _parent(node: Node, end: int, children: list[Phrase]) -> Phrase:
     depth = 1 + max((child.depth for child in children), default=0)
-    if depth > MAXIMUM_DEPTH:
+    if depth > _MAXIMUM_DEPTH:
         raise Refusal(
-            node.position, f"Operations are nested past the limit of {MAXIMUM_DEPTH} levels."
+            node.position, f"Operations are nested past the limit of {_MAXIMUM_DEPTH} levels."
         )
     return Phrase(node, node.position, end, depth)

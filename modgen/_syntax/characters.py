@@ -24,7 +24,7 @@ SUBSCRIPT_DIGITS = "₀₁₂₃₄₅₆₇₈₉"
 SUBSCRIPT_LETTERS = "ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ"
 
 # The soft hyphen is left out on purpose: some PDF files yield it for a minus sign.
-_INVISIBLE = "\u200b\u200c\u200d\u200e\u200f\u202a\u202c\u2060\u2061\ufeff"
+INVISIBLE = "\u200b\u200c\u200d\u200e\u200f\u202a\u202c\u2060\u2061\ufeff"
 _LOOK_ALIKES = {
     "-": "\u2010\u2011\u2012\u2013\u2014\u2015\u2212\ufe63",
     "*": "×∗⨯✕",
@@ -44,7 +44,7 @@ _VARIANT_LETTERS = "\u00b5\u2126\u210eϵϑϰϱϕ"
 
 def normalize(text: str) -> tuple[str, Sequence[int]]:
     """Return `text` in plain characters, and the index that each of them has in `text`."""
-    origins = [index for index, character in enumerate(text) if character not in _INVISIBLE]
+    origins = [index for index, character in enumerate(text) if character not in INVISIBLE]
     plain = {character: _plain(character) for character in set(text)}
     return "".join(plain[text[index]] for index in origins), origins
 

@@ -73,14 +73,14 @@ def _mark_calls(pieces: list[Piece], *, spaces_separate: bool = False) -> list[P
 
 
 def _arguments(function: str, pieces: list[Piece]) -> list[Piece]:
-    # In exp(-2s) the s is no unit, and s(0,5s+1) is no misspelt family.
-    if is_math_function(function) or (len(function) == 1 and "EQUALS" not in kinds(pieces)):
-        refuse_decimal_commas(pieces)
     if is_math_function(function):
-        return pieces
+        refuse_decimal_commas(pieces)
+        return pieces  # the s of exp(-2s) is no unit
     shape = kinds(pieces)
     if "EQUALS" in shape:
         refuse_decimal_commas(pieces[shape.index("EQUALS") :])
+    elif not is_known_function(function) and {"SIGN", "TIMES"} & set(shape):
+        refuse_decimal_commas(pieces)  # K(0,5s+1) is a product, not a misspelt family
     refuse_doubtful_commas(pieces)
     marked: list[Piece] = []
     value: list[Piece] = []

@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from modgen._errors import InputError
+from modgen._syntax.characters import INVISIBLE
 
 _CONTEXT = 36  # characters on each side of the caret
 _QUOTED = 60
@@ -48,7 +49,8 @@ def shortened(text: str) -> str:
 
 
 def _harmless(text: str) -> str:
-    return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
+    visible = (c for c in text if c not in INVISIBLE)
+    return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in visible)
 
 
 def _width(text: str) -> int:

@@ -7,7 +7,7 @@ from modgen._syntax.characters import GREEK
 from modgen._syntax.groups import ends_operand, starts_operand
 from modgen._syntax.messages import Refusal, shortened
 from modgen._syntax.scanner import Token
-from modgen._syntax.units import is_only_a_unit
+from modgen._syntax.units import MISPLACED_UNIT, is_only_a_unit
 
 
 def check_neighbours(tokens: list[Token]) -> None:
@@ -37,15 +37,12 @@ def _doubt(left: Token, right: Token) -> str | None:
     if right.kind == "NUMBER":
         # A power pasted from a PDF file arrives as (s+1)2.
         return f"Expected an operator before '{found}': '*' for a product or '^' for a power."
-    if {left.kind, right.kind} & {"TEXT"} or left.kind == "CLOSE_ARRAY":
+    if "TEXT" in (left.kind, right.kind) or left.kind == "CLOSE_ARRAY":
         return f"Expected an operator or a comma, but found '{found}'."
     if right.kind == "OPEN_ARRAY":
         return f"Expected an operator or a comma, but found '{found}'. Group terms with ( )."
     if right.kind == "NAME" and is_only_a_unit(right.text):
-        return (
-            "A unit can only follow a plain number that is a whole argument, as in f_cut=2.5kHz. "
-            f"If '{found}' is a parameter, write '*' before it."
-        )
+        return f"{MISPLACED_UNIT} If '{found}' is a parameter, write '*' before it."
     if left.kind == right.kind == "NAME" and not right.gap and _may_be_one_name(left, right):
         return (
             f"'{left.text}{right.text}' is ambiguous. Write {left.text}_{right.text} "

@@ -94,4 +94,4 @@ class _NoLexer(Lexer):
 @cache
 def _grammar() -> lark.Lark:
     grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    return lark.Lark(grammar, parser="lalr", lexer=_NoLexer)
+    return lark.Lark(grammar, parser="lalr", lexer=_NoLexer, strict=True)

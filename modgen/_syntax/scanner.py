@@ -34,6 +34,7 @@ class Token(NamedTuple):
 _SUBSCRIPTS = SUBSCRIPT_DIGITS + SUBSCRIPT_LETTERS
 _NAME_TAIL = f"[A-Za-z0-9_]*(?:(?<=_)[{GREEK}][0-9]*)?"
 _PATTERNS = {
+    "FRACTION_BAR": r"---+|(?<=\n) *--? *(?=\n)",  # as MATLAB prints a transfer function
     "SPACE": r" +|(?:\.\.\.|…) *\n+",
     "BREAK": r"\n+",
     "NUMBER": (
@@ -43,7 +44,6 @@ _PATTERNS = {
     "NAME": f"(?:(?:π|[{GREEK}][0-9]*)(?:_{_NAME_TAIL})?|[A-Za-z_]{_NAME_TAIL})[{_SUBSCRIPTS}]*",
     "TEXT": r""""[^"\n]*"|'[^'\n]*'""",
     "SUPERSCRIPT": f"[⁺⁻]?[{SUPERSCRIPT_DIGITS}]+",
-    "FRACTION_BAR": r"---+|(?<![^\n]) *-- *(?=\n)",
     "SIGN": r"[-+]",
     "POWER": r"\*\*|\.?\^",
     "TIMES": r"\.?\*|·",
@@ -83,7 +83,8 @@ def scan(text: str) -> Iterator[Token]:
         start, end = origins[match.start()], origins[match.end() - 1] + 1
         # Quoted text may be a file name, in which a dash is no minus sign.
         token = Token(kind, text[start:end] if kind == "TEXT" else match[0], start, end, gap)
-        if match[0][0] == "'" and not gap and previous in ("CLOSE", "CLOSE_ARRAY", "NAME"):
+        after_operand = not gap and previous in ("CLOSE", "CLOSE_ARRAY", "NAME")
+        if after_operand and plain.startswith(("'", ".'"), match.start()):
             raise Refusal(start, "A transpose is not read. Write a column as [0; 1].")
         if kind == "UNKNOWN":
             raise Refusal(start, _unknown_character(match[0], plain[match.start() :]))

@@ -7,12 +7,14 @@ from modgen._syntax.messages import Refusal
 from modgen._syntax.scanner import Token
 from modgen._syntax.tree import Unit
 
-_SMALL = {"": 0, "m": -3, "u": -6, "μ": -6, "n": -9, "p": -12}
-_PREFIXES = {"": 0, "m": -3, "u": -6, "μ": -6, "k": 3, "K": 3, "M": 6, "G": 9, "g": 9}
+MISPLACED_UNIT = "A unit can only follow a plain number that is a whole argument, as in f=2.5kHz."
+
+_TIME_PREFIXES = {"": 0, "m": -3, "u": -6, "μ": -6, "n": -9, "p": -12}
+_FREQUENCY_PREFIXES = {"": 0, "m": -3, "u": -6, "μ": -6, "k": 3, "K": 3, "M": 6, "G": 9, "g": 9}
 _FREQUENCIES: dict[str, Unit] = {"hz": "Hz", "rad/s": "rad/s", "rad/sec": "rad/s"}
 _TIMES = {
     prefix + second: Fraction(10) ** exponent
-    for prefix, exponent in _SMALL.items()
+    for prefix, exponent in _TIME_PREFIXES.items()
     for second in ("s", "sec")
 }
 _TIMES_IN_ANY_CASE = {"sec": 1, "second": 1, "seconds": 1, "min": 60}
@@ -28,8 +30,8 @@ def read_unit(spelling: str) -> tuple[Fraction, Unit] | None:
     if folded == "db":
         return Fraction(1), "dB"
     for base, unit in _FREQUENCIES.items():
-        if folded.endswith(base) and (prefix := spelling[: -len(base)]) in _PREFIXES:
-            return Fraction(10) ** _PREFIXES[prefix], unit
+        if folded.endswith(base) and (prefix := spelling[: -len(base)]) in _FREQUENCY_PREFIXES:
+            return Fraction(10) ** _FREQUENCY_PREFIXES[prefix], unit
     return None
 
 
