@@ -17,7 +17,7 @@ class Change(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    changes: tuple[Change, ...]  # including those that a conflict stands against
+    changes: tuple[Change, ...]  # also of files that only --force would overwrite
     unchanged: tuple[Path, ...]
     notes: tuple[str, ...]
     conflicts: tuple[str, ...]

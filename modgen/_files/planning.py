@@ -241,7 +241,7 @@ class _Planner:
                 f"{path} leads through a link to {target}, and modgen writes through no link "
                 "inside the output folder."
             )
-            old = None  # a diff must not show what lies outside
+            return  # with no change, because a diff must not show what lies outside
         self.changes.append(Change(path, old, new))
 
 

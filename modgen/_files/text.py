@@ -20,9 +20,16 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-LINE_END = re.compile(r"\r{0,2}\n|\r")  # CR CR LF is CRLF converted once more
+_LINE_END = re.compile(r"\r{0,2}\n|\r")  # CR CR LF is CRLF converted once more
 _UNDECODED = re.compile("[\udc80-\udcff]")
-_DECODED_NON_ASCII = re.compile("[^\x00-\x7f\udc80-\udcff]")
+# What other encodings look like when read as Windows-1252, and Western text does not.
+_GARBLED = re.compile(
+    r"""[ÂÃÎÏÐÑ][\xa0-\xbf\u0152-\u2122]  # UTF-8 for Latin, Greek and Cyrillic letters
+    | â[€ˆ] | (?:[ã-í][\xa0-\xbf\u0152-\u2122]{2}){2}  # UTF-8 for punctuation and Asian scripts
+    | ([¡-ÿ])(?!\1)[¡-ÿ]{3}  # a word in another script, but not a rule such as ····
+    | [\udc80-\udcff]""",
+    re.VERBOSE,
+)
 
 
 @dataclass(frozen=True)
@@ -39,7 +46,7 @@ class SavedText:
 
     @property
     def line_end(self) -> str:
-        first = LINE_END.search(self.verbatim)
+        first = _LINE_END.search(self.verbatim)
         return first[0] if first else "\n"
 
     def encode(self, verbatim: str) -> bytes:
@@ -47,21 +54,16 @@ class SavedText:
 
 
 def with_unix_line_ends(text: str) -> str:
-    return LINE_END.sub("\n", text) if "\r" in text else text
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: str | Path) -> str:
     """Return the text of a file with Unix line ends, or refuse a file that could be misread."""
     path = Path(path)
-    data = read_bytes(path, _limits.FILE_BYTES)
-    saved = decode_text(data, path)
+    saved = decode_text(read_bytes(path, _limits.FILE_BYTES), path)
     text = saved.text
-    if saved.encoding == "cp1252":
-        as_utf8 = with_unix_line_ends(data.decode("utf-8", "surrogateescape"))
-        if _DECODED_NON_ASCII.search(as_utf8):
-            text = as_utf8  # a mixture, which Windows-1252 would garble silently
-    if undecoded := _UNDECODED.search(text):
-        line = text.count("\n", 0, undecoded.start()) + 1
+    if misread := (_GARBLED if saved.encoding == "cp1252" else _UNDECODED).search(text):
+        line = text.count("\n", 0, misread.start()) + 1
         raise InputError(
             f"{path}, line {line}: the file mixes encodings, or has one other than UTF-8, "
             "UTF-16 and Windows-1252. Save it as UTF-8."

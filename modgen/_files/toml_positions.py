@@ -11,8 +11,10 @@ from modgen._errors import InputError
 
 Keys: TypeAlias = tuple[str, ...]
 
-_MOST_TOKENS = 600_000  # room for a full matrix of the highest order, or some 10,000 blocks
+_MOST_TOKENS = 600_000  # room for a full matrix of the highest order
+_MOST_KEYS = 150_000  # room for 2,000 blocks with several described parameters each
 _NUMBER_CHARACTERS = 1000  # well below the length at which Python refuses to read an integer
+_TOO_LONG = "the spec is too long. Split it into several"
 
 # Closing quotes are optional, so that a broken text cannot make the pattern backtrack.
 TOKEN = re.compile(
@@ -42,7 +44,8 @@ def find_positions(text: str, path: Path) -> dict[Keys, Position]:
     table: Keys = ()
     owner: Keys = ()  # the key whose value is being read
     key: list[str] = []
-    in_key, in_header, after_dot, line = True, False, False, 1
+    in_key, in_header, after_dot = True, False, False
+    line, key_count = 1, 0
 
     def refuse(reason: str) -> InputError:
         return InputError(f"{path}, line {line}: {reason}.")
@@ -54,6 +57,9 @@ def find_positions(text: str, path: Path) -> dict[Keys, Position]:
         key.clear()
         return keys
 
+    # The pattern needs memory for each of these inside a string.
+    if text.count("\\") + text.count('"') > _MOST_TOKENS:
+        raise InputError(f"{path}: {_TOO_LONG}.")
     for count, match in enumerate(TOKEN.finditer(text)):
         token = match[0]
         if token == "\n":
@@ -80,6 +86,7 @@ def find_positions(text: str, path: Path) -> dict[Keys, Position]:
             if key and not (after_dot or token[0] == "."):
                 break  # words in a row: tomllib stops here too, and says why
             key += _key_parts(token)
+            key_count += 1 + token.count(".")
             after_dot = token[-1] == "."
         elif token[0] in "\"'":
             line += token.count("\n")
@@ -87,8 +94,8 @@ def find_positions(text: str, path: Path) -> dict[Keys, Position]:
             raise refuse(f"a number is longer than {_NUMBER_CHARACTERS} characters")
         if max(len(brackets), len(key), len(owner)) > _limits.NESTING:
             raise refuse(f"keys or brackets are nested more than {_limits.NESTING} deep")
-        if count > _MOST_TOKENS:
-            raise refuse("the spec is too long. Split it into several")
+        if count > _MOST_TOKENS or key_count > _MOST_KEYS:
+            raise refuse(_TOO_LONG)
     return positions
 
 

@@ -22,6 +22,7 @@ _HINTS = (
     (r"=\s*[−–—]", "Write a minus sign as a plain hyphen: -1."),
     (r"=\s*(?:True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
     (r"=\s*[+-]?(?:\.\d|\d+\.\s*(?:[,}]|$))", "Write a digit on each side of the point: 0.5, 2.0."),
+    (r"^\s*```", "Remove the lines of ``` around the pasted text."),
     (r"^\s*(?://|;|%)", "Start a comment with #."),
     (
         r"=\s*\[[^\]]*(?:;|\d\s+[-\d])",
