@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import lark
-from lark.exceptions import UnexpectedToken, VisitError
+from lark.exceptions import UnexpectedToken
 from lark.lexer import Lexer
 
 from modgen import _limits
-from modgen._syntax.builder import Builder
+from modgen._syntax.builder import build
 from modgen._syntax.context import source_tokens, value_tokens
 from modgen._syntax.groups import Piece, ends_operand, pair_brackets
 from modgen._syntax.messages import Refusal, error_at, shortened
@@ -42,7 +42,7 @@ def _read(text: str, in_context: Callable[[list[Piece]], list[Token]]) -> Node:
     try:
         tokens = in_context(pair_brackets(scan(text)))
         check_neighbours(tokens)
-        return _build(text, _derive(text, tokens))
+        return build(text, _derive(text, tokens))
     except Refusal as refusal:
         raise error_at(text, refusal.position, refusal.message) from None
 
@@ -59,13 +59,6 @@ def _derive(text: str, tokens: list[Token]) -> lark.ParseTree:
             raise Refusal(token.start, _unexpected(previous, token)) from None
         previous = token
     return tree
-
-
-def _build(text: str, derivation: lark.ParseTree) -> Node:
-    try:
-        return Builder(text).transform(derivation).node
-    except VisitError as error:
-        raise error.orig_exc from None
 
 
 def _unexpected(previous: Token | None, token: Token) -> str:
