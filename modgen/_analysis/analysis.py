@@ -7,11 +7,10 @@ from typing import Any
 
 import sympy
 
-from modgen import _limits
 from modgen._analysis import responses, sequences, signals, structure
-from modgen._analysis.exact import NoClosedForm
 from modgen._analysis.field import array_of, repeated
 from modgen._analysis.model import Model, Solver
+from modgen._analysis.quotients import OutOfReach
 from modgen._analysis.results import (
     Constituent,
     DecouplingZeros,
@@ -39,9 +38,10 @@ class Analysis:
     ``sympy.ImmutableMatrix``. Results with symbols hold for general values of them: not where two
     eigenvalues meet or a denominator vanishes.
 
-    Otherwise numbers are floats, or complex where they must be, in read-only numpy arrays. They are
-    computed in high precision and rounded last. Formulas are sympy expressions whose Floats have
-    more than 15 digits where their terms cancel; evaluate those with sympy or mpmath.
+    Otherwise numbers are floats, or complex where they must be, in numpy arrays, which are
+    read-only if they are shared. They are computed in high precision and rounded last. Formulas are
+    sympy expressions whose Floats have more than 15 digits where their terms cancel; evaluate those
+    with sympy or mpmath.
     """
 
     def __init__(self, solver: Solver) -> None:
@@ -189,7 +189,7 @@ class Analysis:
             return self._transition_formula.subs(self.time, at.xreplace(own))
         if self.discrete and not (at.is_Integer and at >= 0):
             raise InputError(f"The tick k must be a whole number from 0, not {time}.")
-        require_order(self._system.order, "the transition matrix", _limits.DESIGN_ORDER)
+        require_order(self._system.order, "the transition matrix")
         return self._solver.answer(lambda model: responses.transition_at(model, at), quick=True)
 
     @cached_property
@@ -310,8 +310,9 @@ class Analysis:
         """
         try:
             return self._solver.answer(structure.stability)
-        except NoClosedForm:
-            return "undecided" if self._system.symbols else numeric_twin(self).stability
+        except OutOfReach:
+            system = structure.bearing_on_stability(self._system)
+        return "undecided" if system.symbols else Solver(system, False).answer(structure.stability)
 
     @cached_property
     def decoupling_zeros(self) -> DecouplingZeros:

@@ -42,11 +42,12 @@ def _simple_roots(coefficients: Polynomial, sweeps: int) -> list[acb] | None:
         for index in list(unsettled):
             root = roots[index]
             value = polynomial(root)
-            if value.contains(0):
+            if abs(value.mid()) <= 8 * value.rad():
                 unsettled.remove(index)
                 continue
             with ctx.workprec(64):
-                repulsion = sum(1 / (root - other) for other in roots if other is not root).mid()
+                pushes = (1 / (root - other) for other in roots if other is not root)
+                repulsion = sum(pushes, acb(0)).mid()
             step = value.mid() / (slope(root) - value * repulsion).mid()
             roots[index] = (root - step).mid()
     if unsettled:

@@ -14,7 +14,6 @@ from modgen._analysis.digits import (
     polynomial_digits,
     trial_points,
 )
-from modgen._analysis.exact import NoClosedForm
 from modgen._analysis.field import Exhausted, Field, Polynomial, Roots, Scalar, repeated
 from modgen._analysis.matrices import leverrier
 from modgen._analysis.model import Model
@@ -27,6 +26,7 @@ from modgen._analysis.polynomials import (
     scaled,
     trimmed,
 )
+from modgen._analysis.quotients import OutOfReach
 from modgen._analysis.results import Numbers
 from modgen._analysis.system import EXPONENTIAL_METHODS
 
@@ -59,7 +59,7 @@ class Channel:
         field = self.field
         try:
             modes = self.modes
-        except NoClosedForm:
+        except OutOfReach:
             if self.model.system.method in EXPONENTIAL_METHODS:
                 raise
             return self._polynomials_without_poles()

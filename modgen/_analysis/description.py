@@ -22,13 +22,16 @@ def describe(analysis: Analysis) -> str:
     """Return the main results as ASCII text. A result that is left out gets a line on why."""
     system = system_of(analysis)
     twin = numeric_twin(analysis) if analysis.exact and not system.symbols else None
-    lines = []
+    lines, last_reason = [], ""
     for name, title, section in _sections(analysis):
         try:
             require_brief(system, name)
             first, *rest = _shortest(section, analysis, twin)
         except InputError as error:
-            first, rest = f"left out. {error}", []
+            first = "left out, likewise." if str(error) == last_reason else f"left out. {error}"
+            rest, last_reason = [], str(error)
+        else:
+            last_reason = last_reason if first == "" and not rest else ""
         for line in [f"{title}: {first}".rstrip() if title else first, *rest]:
             lines += text.wrapped(line)
     return "\n".join(lines).encode("ascii", "backslashreplace").decode()
@@ -64,7 +67,7 @@ def _sections(analysis: Analysis) -> Iterator[tuple[str, str, _Section]]:
     try:
         require_brief(system, "transfer_functions")
     except InputError:
-        yield "transfer_functions", "Transfer function, impulse and step response", _eigenvalues
+        yield "transfer_functions", "Transfer function, impulse and step response", _heading
     else:
         for position in product(*map(range, system.D.shape)):
             yield from _channel_sections(position, several=len(system.D) > 1)
@@ -90,7 +93,7 @@ def _channel_sections(
 
     where = f" from u[{position[1] + 1}] to y[{position[0] + 1}]" if several else ""
     sections: dict[str, _Section] = {
-        f"Transfer function{where}": lambda _: [""],
+        f"Transfer function{where}": _heading,
         "  ratio": form("ratio"),
         "  zeros": roots("zeros"),
         "  poles": roots("poles"),
@@ -100,6 +103,10 @@ def _channel_sections(
         f"Step response{where}": response("step_response"),
     }
     return (("transfer_functions", title, section) for title, section in sections.items())
+
+
+def _heading(analysis: Analysis) -> list[str]:
+    return [""]
 
 
 def _eigenvalues(analysis: Analysis) -> list[str]:

@@ -5,7 +5,7 @@ import sympy
 from modgen import _limits
 from modgen._analysis.analysis import Analysis
 from modgen._analysis.model import Solver
-from modgen._analysis.quotients import beyond_reach
+from modgen._analysis.quotients import OutOfReach
 from modgen._analysis.spectrum import require_order
 from modgen._analysis.system import System, check, check_method, exact_value
 from modgen._errors import InputError
@@ -48,7 +48,7 @@ def analysis_of(
     check(system)
     require_order(system.order, "an analysis", _limits.ORDER)
     if exact and system.order > _EXACT_ORDER:
-        raise beyond_reach(f"its limit is {_EXACT_ORDER} states, and there are {system.order}")
+        raise OutOfReach(f"its limit is {_EXACT_ORDER} states, and there are {system.order}")
     if not exact and system.symbols:
         names = ", ".join(sorted(system.symbols))
         raise InputError(f"Numeric analysis needs a value for {names}. Or use exact=True.")

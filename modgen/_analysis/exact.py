@@ -12,15 +12,10 @@ from modgen._analysis.balls import ball_of
 from modgen._analysis.field import Array, Field, Polynomial, Roots
 from modgen._analysis.matrices import leverrier
 from modgen._analysis.polynomials import square_free, without_plain_roots
-from modgen._analysis.quotients import UNKNOWN, Quotient, Ring, beyond_reach
+from modgen._analysis.quotients import UNKNOWN, OutOfReach, Quotient, Ring
 from modgen._analysis.readable import expanded, readable, used
-from modgen._errors import InputError
 
 _TRIAL_DIVISORS = 1000
-
-
-class NoClosedForm(InputError):
-    """A polynomial does not split into factors of degree 1 and 2."""
 
 
 class Exact(Field):
@@ -42,9 +37,9 @@ class Exact(Field):
         if value.is_Rational:
             return self.ring.constant(fmpq(value.p, value.q))
         if value.is_Add:
-            return sum(map(self.number, value.args), start=self.zero)  # type: ignore[no-any-return]
+            return sum(map(self.number, value.args), start=self.zero)
         if value.is_Mul:
-            return math.prod(map(self.number, value.args), start=self.one)  # type: ignore[no-any-return]
+            return math.prod(map(self.number, value.args), start=self.one)
         if value.is_Pow and value.exp.is_Integer:
             return self.number(value.base) ** int(value.exp)
         if value.is_Pow and value.exp.is_Rational and value.exp.q == 2:
@@ -58,7 +53,7 @@ class Exact(Field):
             # One atom for each prime, so that sqrt(6) and sqrt(2)*sqrt(3) are the same.
             root = self.one
             for prime, count in _factors(int(radicand)).items():
-                root *= prime ** (count // 2)
+                root *= int(prime ** (count // 2))
                 if count % 2:
                     root *= self.ring.atom(sympy.sqrt(prime), self.ring.constant(prime).top)
             return root
@@ -150,7 +145,8 @@ class Exact(Field):
         bottom = self.one.top
         for x in polynomial:
             bottom *= x.bottom / bottom.gcd(x.bottom)
-        whole = sum(x.top * (bottom / x.bottom) * UNKNOWN**i for i, x in enumerate(polynomial))
+        terms = (x.top * (bottom / x.bottom) * UNKNOWN**i for i, x in enumerate(polynomial))
+        whole = sum(terms, self.zero.top)
         self.ring.spend(20 * len(whole))
         result = []
         for factor, count in whole.factor()[1]:
@@ -167,7 +163,7 @@ class Exact(Field):
             return [-factor[0] / factor[1]]
         if len(factor) > 3:
             reason = f"a polynomial has a factor of degree {len(factor) - 1} that does not split"
-            raise NoClosedForm(str(beyond_reach(reason)))
+            raise OutOfReach(reason)
         c, b, a = factor
         discriminant = b * b - 4 * a * c
         root = self.zero if self.is_zero(discriminant) else self._either_root(discriminant)

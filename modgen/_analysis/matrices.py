@@ -24,7 +24,8 @@ class RowSpace:
         pivot = next((i for i, x in enumerate(row) if not field.is_zero(x)), None)
         if pivot is None:
             return None
-        row = row * (1 / row[pivot])
+        row = row.copy()
+        row *= 1 / row[pivot]
         row[:pivot], row[pivot] = field.zero, field.one
         self.rows = {i: self._eliminated(known, pivot, row) for i, known in self.rows.items()}
         self.rows[pivot] = row

@@ -15,7 +15,7 @@ from modgen._analysis.field import Array, Exhausted, Field, Polynomial, Roots, S
 from modgen._analysis.matrices import combined
 from modgen._analysis.modes import Fractions, collected
 from modgen._analysis.polynomials import multiply
-from modgen._analysis.quotients import beyond_reach
+from modgen._analysis.quotients import OutOfReach
 from modgen._analysis.sampling import (
     Functions,
     Matrices,
@@ -29,7 +29,7 @@ from modgen._errors import InputError
 
 _Answer = TypeVar("_Answer")
 
-_QUICK_BITS = 256
+_QUICK_BITS = [256, 1280]
 _BITS = 2048
 _DOUBLINGS = 3
 
@@ -40,7 +40,7 @@ class Model:
     def __init__(self, field: Field, system: System) -> None:
         self.field, self.system = field, system
         self.spectrum = Spectrum(field, system.A)
-        self._expansions: dict[tuple[bool, bool], list[Fractions]] = {}
+        self._expansions: dict[tuple[bool, bool], list[Fractions] | InputError] = {}
 
     @cached_property
     def given(self) -> Matrices:
@@ -50,7 +50,9 @@ class Model:
     def matrices(self) -> Matrices:
         if self.system.method is None:
             return self.given
-        require_order(self.system.order, "discretization", _limits.DESIGN_ORDER)
+        is_dense = self.system.method in EXPONENTIAL_METHODS
+        limit = _limits.DENSE_ORDER if is_dense else _limits.DESIGN_ORDER
+        require_order(self.system.order, f"the matrices of method '{self.system.method}'", limit)
         return sampled_matrices(self.field, self.system, self.given)
 
     @cached_property
@@ -71,8 +73,14 @@ class Model:
         """Return the partial fractions of the resolvent, with C before it or B after it."""
         if (with_c, with_b) not in self._expansions:
             right = self.given.B if with_b else None
-            self._expansions[with_c, with_b] = self._expanded(with_c, right, with_b)
-        return self._expansions[with_c, with_b]
+            try:
+                self._expansions[with_c, with_b] = self._expanded(with_c, right, with_b)
+            except InputError as refusal:  # many results start here, and refusing takes time
+                self._expansions[with_c, with_b] = refusal
+        result = self._expansions[with_c, with_b]
+        if isinstance(result, InputError):
+            raise result
+        return result
 
     def free_motion(self, start: Array, *, with_c: bool) -> list[Fractions]:
         return self._expanded(with_c, start, with_b=False)
@@ -137,7 +145,7 @@ class Solver:
         if self.exact:
             return self._exactly(question, bits)
         ladder = [bits << doubling for doubling in range(_DOUBLINGS + 1)]
-        for bits in [_QUICK_BITS] * quick + ladder:
+        for bits in _QUICK_BITS + ladder if quick else ladder:
             if bits not in self._models:
                 self._models[bits] = Model(Balls(), self.system)
             try:
@@ -162,7 +170,7 @@ class Solver:
                     return question(model)
             except Exhausted:
                 continue
-        raise beyond_reach("there are too many different symbols, roots and exponentials")
+        raise OutOfReach("there are too many different symbols, roots and exponentials")
 
     @cached_property
     def _bits(self) -> int:

@@ -24,10 +24,14 @@ _NUMBER_BITS = 2 * _limits.NUMBER_DIGITS  # few enough for Python to print
 UNKNOWN = _CONTEXT.gen(0)
 
 
-def beyond_reach(reason: str) -> InputError:
-    return InputError(
-        f"Exact analysis is out of reach: {reason}. Use exact=False, with a value for every symbol."
-    )
+class OutOfReach(InputError):
+    """There is no exact answer, or none in reasonable time."""
+
+    def __str__(self) -> str:
+        return (
+            f"Exact analysis is out of reach: {self.args[0]}. "
+            "Use exact=False, with a value for every symbol."
+        )
 
 
 class Ring:
@@ -46,7 +50,7 @@ class Ring:
     def spend(self, work: int) -> None:
         self._work += work
         if self._work > _WORK:
-            raise beyond_reach("the calculation is too long")
+            raise OutOfReach("the calculation is too long")
 
     def constant(self, value: Any) -> Quotient:
         return Quotient(self, _CONTEXT.constant(value))
@@ -76,6 +80,7 @@ class Ring:
         self.spend(1 + len(first) * len(second) // 20)
         result = first * second
         if not (first.is_constant() or second.is_constant()):
+            self.spend(len(self._relations) * (1 + len(result) // 8))
             for relation in self._relations:
                 result %= relation
         return result
@@ -83,7 +88,7 @@ class Ring:
     def quotient(self, top: fmpq_mpoly, bottom: fmpq_mpoly) -> Quotient:
         size = len(top) + len(bottom)
         if size > _limits.SYMBOLIC_TERMS:
-            raise beyond_reach(f"an expression grows beyond {_limits.SYMBOLIC_TERMS} terms")
+            raise OutOfReach(f"an expression grows beyond {_limits.SYMBOLIC_TERMS} terms")
         if not bottom.is_constant():
             self.spend(2 * size)
             common = top.gcd(bottom)
@@ -92,7 +97,7 @@ class Ring:
             leading = bottom.leading_coefficient()
             top, bottom = top / leading, bottom / leading
         if not top.is_zero() and top.leading_coefficient().height_bits() > _NUMBER_BITS:
-            raise beyond_reach("a number grows to thousands of digits")
+            raise OutOfReach("a number grows to thousands of digits")
         return Quotient(self, top, bottom)
 
     def reciprocal(self, x: Quotient) -> Quotient:
@@ -104,7 +109,7 @@ class Ring:
                 conjugate = 2 * rest - bottom
                 top, bottom = self.times(top, conjugate), self.times(bottom, conjugate)
         if bottom.is_zero():
-            raise beyond_reach("its square roots depend on each other")
+            raise OutOfReach("its square roots depend on each other")
         return self.quotient(top, bottom)
 
 

@@ -8,17 +8,30 @@ from modgen._analysis.matrices import RowSpace, rank
 from modgen._analysis.model import Model
 from modgen._analysis.modes import Fractions
 from modgen._analysis.results import DecouplingZeros, Stability
-from modgen._analysis.sampling import Matrices
+from modgen._analysis.sampling import Matrices, functions_at
 from modgen._analysis.spectrum import require_order
-from modgen._analysis.system import EXPONENTIAL_METHODS
+from modgen._analysis.system import EXPONENTIAL_METHODS, System
+
+# Every method keeps the Jordan blocks of A. These keep its stability boundary too.
+_FAITHFUL_METHODS = (*EXPONENTIAL_METHODS, "tustin")
+
+
+def bearing_on_stability(system: System) -> System:
+    """Drop the parts, and with them the symbols, that stability does not depend on."""
+    B, C, D = (sympy.ImmutableMatrix.zeros(*each.shape) for each in (system.B, system.C, system.D))
+    if system.method in _FAITHFUL_METHODS:
+        return System(system.A, B, C, D)
+    period = system.sample_period if system.method else None
+    return System(system.A, B, C, D, system.discrete, period, system.method)
 
 
 def stability(model: Model) -> Stability:
     field, system = model.field, model.system
-    # Sampling keeps the Jordan blocks of A, and these methods keep its stability boundary too.
-    like_continuous = not system.discrete or system.method in (*EXPONENTIAL_METHODS, "tustin")
+    like_continuous = not system.discrete or system.method in _FAITHFUL_METHODS
     verdicts: set[Stability] = set()
     for value, count in model.spectrum.eigenvalues:
+        if system.method in ("tustin", "backward_euler"):
+            functions_at(field, system, value, 1)  # refuses an eigenvalue that has no image
         side = _side(model, value, like_continuous)
         if side is None:
             verdicts.add("undecided")

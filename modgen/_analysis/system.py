@@ -70,7 +70,7 @@ def check(system: System) -> None:
         raise InputError("The method 'impulse' needs D = 0: an impulse in y cannot be sampled.")
     if prewarp is None:
         return
-    if system.method != "tustin":
+    if system.method != "tustin" or period is None:
         raise InputError("prewarp needs a continuous system, a sample period and method 'tustin'.")
     if prewarp.is_positive is False or (1 - 2 * prewarp * period).is_positive is False:
         raise InputError(

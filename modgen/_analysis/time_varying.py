@@ -64,4 +64,5 @@ def transition_product(A: Callable[[int], Any] | Sequence[Any], k: int, k0: int 
 
     exact = not has_floats or any(factor.free_symbols for factor in factors)
     empty = sympy.ImmutableMatrix(0, 0, [])
-    return Solver(System(empty, empty, empty, empty), exact).answer(product, quick=True)
+    result = Solver(System(empty, empty, empty, empty), exact).answer(product, quick=True)
+    return result if exact else result.copy()  # a copy can be written to

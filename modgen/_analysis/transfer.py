@@ -8,10 +8,10 @@ import sympy
 
 from modgen._analysis.channel import Channel, coefficients, written
 from modgen._analysis.digits import DOUBLE_DIGITS, polynomial_digits, trial_points
-from modgen._analysis.exact import NoClosedForm
 from modgen._analysis.field import Array, Polynomial
 from modgen._analysis.matrices import leverrier
 from modgen._analysis.model import Model, Solver
+from modgen._analysis.quotients import OutOfReach
 from modgen._analysis.results import Matrix, Mode, Number, Numbers
 from modgen._analysis.spectrum import require_order
 
@@ -56,7 +56,7 @@ class TransferFunction:
         """
         try:
             return self._answer(lambda g: g.export_roots(g.zeros))
-        except NoClosedForm:
+        except OutOfReach:
             if self._solver.system.symbols:
                 raise
             return tuple(map(sympy.sympify, self._numeric.zeros.tolist()))
@@ -97,7 +97,7 @@ class TransferFunction:
         """The formula as gain, zeros and poles. It has Floats wherever `zeros` has."""
         try:
             return self._answer(Channel.factored)
-        except NoClosedForm:
+        except OutOfReach:
             if self._solver.system.symbols:
                 raise
             return self._numeric.factored

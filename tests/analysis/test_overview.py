@@ -1,0 +1,75 @@
+"""The summary for JSON and the description for a terminal."""
+
+import json
+
+import numpy as np
+import pytest
+import sympy
+from analysis.systems import TENTH, analyze, butterworth, jordan, lags
+
+from modgen._analysis import describe, summarize
+
+POSITION = [[0, 1], [-2, -3]], [0, 1], [[1, 1]]
+KEYS = {
+    *("exact", "discrete", "sample_period", "method", "time", "variable", "omitted"),
+    *("eigenvalues", "stability", "constituents", "transition", "resolvent"),
+    *("transfer_functions", "impulse_response", "step_response", "decoupling_zeros"),
+}
+a, T = sympy.symbols("α T", real=True)
+CASES = {
+    "numeric": lambda: analyze(*POSITION, exact=False),
+    "symbols": lambda: analyze([[-a]], sample_period=T, exact=True),
+    "MIMO": lambda: analyze(jordan((0, 2)), sympy.eye(2), sympy.eye(2), discrete=True, exact=True),
+    "gain": lambda: analyze(sympy.zeros(0), D=[[2]], exact=False),
+    "cubic": lambda: analyze([[0, 1, 0], [0, 0, 1], [-1, -1, 0]], exact=True),
+    "order 20": lambda: analyze(*butterworth(20, 1), sample_period=TENTH, exact=False),
+    "order 100": lambda: analyze(*lags([1] * 100), exact=False),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_every_kind_of_system_has_both_overviews(name):
+    analysis = CASES[name]()
+    summary = json.loads(json.dumps(summarize(analysis), allow_nan=False))
+    assert set(summary) == KEYS
+    missing = {key for key, value in summary.items() if value is None}
+    assert missing - {"sample_period", "method"} == set(summary["omitted"])
+    text = describe(analysis)
+    assert text.isascii()
+    assert max(map(len, text.splitlines())) <= 100
+    assert f"Stability: {analysis.stability}" in text
+    assert ("left out" in text) == name.startswith("order")
+
+
+def test_summary_has_exact_values_beside_numeric_ones():
+    summary = summarize(analyze(*POSITION, sample_period=TENTH, exact=True))
+    hidden = {"value": [pytest.approx(np.exp(-0.1), rel=1e-15), 0], "exact": "exp(-1/10)"}
+    assert summary["decoupling_zeros"] == {"input": [], "output": [hidden], "input_output": []}
+    assert summary["sample_period"] == {"value": 0.1, "exact": "1/10"}
+    assert summary["step_response"] == [["1/2 - exp(-k/5)/2"]]
+    assert summary["constituents"][0]["matrices"] == [
+        {"value": [[[2, 0], [1, 0]], [[-2, 0], [-1, 0]]], "exact": [["2", "1"], ["-2", "-1"]]}
+    ]
+    g = summary["transfer_functions"][0][0]
+    assert g["gain"]["value"] == pytest.approx((1 - np.exp(-0.2)) / 2, rel=1e-14)
+    assert set(g) == {
+        *("numerator", "denominator", "zeros", "poles", "gain", "direct", "modes", "omitted")
+    }
+
+
+def test_summary_lacks_what_does_not_apply():
+    assert summarize(CASES["symbols"]())["eigenvalues"] == [{"value": None, "exact": "exp(-T*α)"}]
+    assert summarize(CASES["numeric"]())["eigenvalues"][0] == {"value": [-1, 0], "exact": None}
+
+
+def test_description_of_a_hidden_mode():
+    lines = describe(analyze(*POSITION, sample_period=TENTH, exact=False)).splitlines()
+    assert lines[0] == "Eigenvalues of A: -1, -2"
+    assert "  ratio: 0.0906346/(z - 0.818731)" in lines
+    assert "Step response: 0.5 - 0.5*exp(-0.2*k)" in lines
+    assert lines[-2:] == ["Decoupling zeros:", "  output: 0.904837"]
+
+
+def test_description_says_so_where_six_digits_would_mislead():
+    poles = [1 + sympy.Rational(i, 10**9) for i in range(4)]
+    assert "Step response: left out" in describe(analyze(*lags(poles), exact=False))
