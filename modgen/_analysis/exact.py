@@ -16,6 +16,7 @@ from modgen._analysis.quotients import UNKNOWN, OutOfReach, Quotient, Ring
 from modgen._analysis.readable import expanded, readable, used
 
 _TRIAL_DIVISORS = 1000
+_RADICAND_TERMS = 30  # with exponentials in them, as in the zeros of a sampled system
 
 
 class Exact(Field):
@@ -51,9 +52,9 @@ class Exact(Field):
     def _principal_root(self, radicand: sympy.Expr) -> Quotient:
         if radicand.is_Integer and radicand > 0:
             # One atom for each prime, so that sqrt(6) and sqrt(2)*sqrt(3) are the same.
-            root = self.one
+            root: Quotient = self.one
             for prime, count in _factors(int(radicand)).items():
-                root *= int(prime ** (count // 2))
+                root *= self.ring.constant(prime) ** (count // 2)
                 if count % 2:
                     root *= self.ring.atom(sympy.sqrt(prime), self.ring.constant(prime).top)
             return root
@@ -166,6 +167,9 @@ class Exact(Field):
             raise OutOfReach(reason)
         c, b, a = factor
         discriminant = b * b - 4 * a * c
+        atoms = [self.ring.atoms[index] for index in used(discriminant.top)]
+        if len(discriminant.top) > _RADICAND_TERMS and any(atom.is_Function for atom in atoms):
+            raise OutOfReach("the roots of a quadratic would fill pages")
         root = self.zero if self.is_zero(discriminant) else self._either_root(discriminant)
         return [(root - b) / (2 * a), (-root - b) / (2 * a)]
 

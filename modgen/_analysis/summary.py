@@ -15,6 +15,7 @@ from modgen._errors import InputError
 _MATRIX_ORDER = 6  # for results with n**3 numbers in them
 _MODAL_ORDER = 20
 _MODAL_SIZE = 200  # states times channels
+_SORTED_NODES = 100
 _MATRIX_RESULTS = ("constituents", "transition", "resolvent")
 
 
@@ -76,7 +77,7 @@ def _number(number: Number, real: bool = False) -> dict[str, Any]:
     is_exact = isinstance(number, sympy.Expr) and not number.has(sympy.Float)
     return {
         "value": None if value is None else value.real if real else [value.real, value.imag],
-        "exact": str(number) if is_exact else None,
+        "exact": _formula(number) if is_exact else None,
     }
 
 
@@ -102,7 +103,11 @@ def _formula(formula: sympy.Expr) -> str:
 
 
 def _is_long(formula: sympy.Expr) -> bool:
-    return len(formula.atoms(sympy.Number)) > 25
+    return size_of(formula) > _SORTED_NODES
+
+
+def size_of(formula: sympy.Expr) -> int:
+    return sum(1 for _ in sympy.preorder_traversal(formula))
 
 
 def _modes(modes: tuple[Mode, ...], residue: Callable[[Any], object]) -> list[object]:

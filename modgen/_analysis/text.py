@@ -12,12 +12,13 @@ from sympy.printing.str import StrPrinter
 
 from modgen._analysis.digits import DOUBLE_DIGITS
 from modgen._analysis.results import Matrix, Number, Numbers
-from modgen._analysis.summary import value_of
+from modgen._analysis.summary import size_of, value_of
 from modgen._errors import InputError
 
 WIDTH = 100
 _DIGITS = 6
 _MOST_DIGITS = 22
+_MOST_NODES = 600
 _GLUE = "\0"  # a space at which no line may break
 
 
@@ -44,6 +45,8 @@ class _Printer(StrPrinter):  # type: ignore[misc]
 
 
 def formula(expression: sympy.Expr) -> str:
+    if size_of(expression) > _MOST_NODES:
+        raise InputError("Too long to read; modgen.analyze() has it.")
     text = _Printer().doprint(expression).replace("**", "^")
     return re.sub(r"(?<![\w.^/])(?<!e[+-])1\*", "", text)
 

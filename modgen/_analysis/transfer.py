@@ -52,7 +52,7 @@ class TransferFunction:
     def zeros(self) -> Numbers:
         """The roots of the numerator, each as often as it occurs.
 
-        Where exact zeros have no closed form and there are no symbols, they are sympy Floats.
+        Where exact zeros have no short closed form and there are no symbols, they are sympy Floats.
         """
         try:
             return self._answer(lambda g: g.export_roots(g.zeros))

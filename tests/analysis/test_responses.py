@@ -106,9 +106,9 @@ def test_impulse_and_step_response_of_every_channel(A, exact):
 
 @both_modes
 def test_t_means_the_time_of_a_tick(exact):
-    analysis = analyze([[0, 1], [-5, -2]], sample_period=TENTH, exact=exact)
+    analysis = analyze([[-2]], sample_period=TENTH, exact=exact)
     inputs = [[np.sin(0.3 * tick)] for tick in TICKS]
-    expected = recursion(discrete_matrices(analysis), inputs, np.zeros(2))[1]
+    expected = recursion(discrete_matrices(analysis), inputs, [0])[1]
     assert_close(sampled(analysis.response(sin(3 * t)).output, TICKS), expected)
 
 
