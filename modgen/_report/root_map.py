@@ -1,0 +1,76 @@
+"""The poles and zeros of a block as it runs: in z if it is sampled."""
+
+import cmath
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from modgen._errors import InputError
+from modgen._problem.sampling import implicit_step
+from modgen._report.analysis import analyse, matrices_of_block
+from modgen._report.summary import Summary
+from modgen._system.numbers import exact
+
+_SAME_ROOT = 1e-7
+
+
+@dataclass(frozen=True)
+class RootMap:
+    poles: list[complex]
+    zeros: list[complex] | None  # None where they were not computed
+    period: float | None
+
+    def rates(self, roots: Iterable[complex]) -> list[complex]:
+        """Return roots as rates in s. One at z = 0 is a pure delay, and has none."""
+        if self.period is None:
+            return list(roots)
+        logarithms = (cmath.log(root) for root in roots if root)
+        return [value / self.period if abs(value) > 1e-14 else 0j for value in logarithms]
+
+
+def root_map(summary: Summary) -> RootMap:
+    problem, period = summary.block.problem, summary.sample_period
+    sampling, poles, zeros = problem.sampling, summary.poles, summary.zeros
+    if sampling is None or sampling.method is None or period is None or not poles:
+        return RootMap(poles, zeros, period)
+    if sampling.method in ("zoh", "foh", "impulse"):
+        return _held(summary, period, sampling.method)
+
+    # The other methods replace s by (z - 1)/(late*z + early).
+    late = implicit_step(sampling, problem.values)
+    early = late if sampling.method == "tustin" else period - late
+
+    def mapped(roots: list[complex]) -> list[complex]:
+        return [(1 + early * root) / (1 - late * root) for root in roots if late * root != 1]
+
+    if zeros is not None:
+        from_infinity = [complex(-early / late)] * (len(poles) - len(zeros)) if late else []
+        zeros = mapped(zeros) + from_infinity
+    return RootMap(mapped(poles), zeros, period)
+
+
+def _held(summary: Summary, period: float, method: str) -> RootMap:
+    """A hold moves the zeros and adds new ones, by no simple rule."""
+    poles = [cmath.exp(pole * period) for pole in summary.poles]
+    if summary.zeros is None:
+        return RootMap(poles, None, period)
+    matrices = matrices_of_block(summary.block)
+    try:
+        function = analyse(matrices, exact(period), method, None, False).transfer_function()
+        zeros, shown = ([complex(r) for r in roots] for roots in (function.zeros, function.poles))
+    except InputError:
+        return RootMap(poles, None, period)
+    # The analysis is in lowest terms. Give each pole that it cancelled its zero back.
+    cancelled = list(poles)
+    for pole in shown:
+        cancelled.remove(min(cancelled, key=lambda other: abs(other - pole)))
+    return RootMap(poles, zeros + cancelled, period)
+
+
+def multiplicities(roots: Iterable[complex], origin: complex = 0) -> dict[complex, int]:
+    """Count as one the roots that are close, compared with their distance from `origin`."""
+    counts: dict[complex, int] = {}
+    for root in roots:
+        reach = _SAME_ROOT * abs(root - origin)
+        known = next((other for other in counts if abs(other - root) <= reach), root)
+        counts[known] = counts.get(known, 0) + 1
+    return counts
