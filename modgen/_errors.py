@@ -13,7 +13,11 @@ class InputError(ModgenError, ValueError):
 
 
 class EngineError(ModgenError):
-    """An engine is missing, or could not build or run a model."""
+    """An engine is missing, or could not do its work."""
+
+
+class ModelError(EngineError):
+    """An engine works, and has rejected the model: it does not translate, or its run stops."""
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

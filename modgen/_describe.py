@@ -1,0 +1,72 @@
+"""Systems as text in modgen's own language."""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+
+from sympy import Expr
+
+from modgen import _printer
+from modgen._design import catalog
+from modgen._system.model import Design, Matrix, Series, StateSpace, System
+from modgen._system.numbers import ONE
+from modgen._system.polynomial import Polynomial
+
+
+def fraction(
+    numerator: Sequence[Polynomial],
+    denominator: Sequence[Polynomial],
+    variable: str,
+    gain: Expr = ONE,
+) -> str:
+    above, below = _factors(numerator, variable), _factors(denominator, variable)
+    if len(numerator) == 1 and sum(c != 0 for c in numerator[0]) == 1 and gain == 1:
+        above = [_printer.polynomial(numerator[0], variable)]
+    text = _printer.signed_sum([_printer.term(gain, "*".join(above) or None)])
+    if not below:
+        return text
+    return f"{text}/{below[0]}" if len(below) == 1 else f"{text}/({'*'.join(below)})"
+
+
+def _factors(factors: Iterable[Polynomial], variable: str) -> list[str]:
+    texts = []
+    for factor, repeats in groupby(factors):
+        text, count = _printer.polynomial(factor, variable), len(list(repeats))
+        texts.append(
+            (text if text == variable else f"({text})") + (f"^{count}" if count > 1 else "")
+        )
+    return texts
+
+
+def matrix(rows: Matrix) -> str:
+    return "[" + "; ".join(", ".join(map(_printer.expression, row)) for row in rows) + "]"
+
+
+def design_call(design: Design) -> str:
+    arguments = {name: _printer.expression(value) for name, value in design.arguments.items()}
+    if design.family in catalog.FAMILIES or design.family == "pade":
+        arguments = {"order": str(design.order), **arguments}
+    if design.type != "lowpass":
+        arguments["type"] = f'"{design.type}"'
+    if not design.normalized:
+        arguments["normalized"] = "false"
+    if arguments.get("gain") == "1":
+        del arguments["gain"]
+    listed = (
+        f"{name}={value}" for name, value in arguments.items() if value != "0" or name != "order"
+    )
+    return f"{design.family}({', '.join(listed)})"
+
+
+def source(system: System) -> str:
+    """Return text that reads back as the same system, its sample period aside."""
+    if isinstance(system, StateSpace):
+        return f"ss({', '.join(map(matrix, system.matrices))})"
+    return _series(system)
+
+
+def _series(system: Series) -> str:
+    function = system.rational
+    text = fraction(function.numerator, function.denominator, system.domain or "s", function.gain)
+    for design in system.designs:
+        text += f" {'/' if design.inverted else '*'} {design_call(design)}"
+    return text.removeprefix("1 * ")

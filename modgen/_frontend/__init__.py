@@ -1,0 +1,1 @@
+"""From text and from other libraries' objects to a system."""

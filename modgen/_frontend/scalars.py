@@ -1,0 +1,69 @@
+"""Arithmetic on single numbers and symbols, within the limits."""
+
+import math
+
+import sympy
+from sympy import Expr
+
+from modgen import _limits
+from modgen._errors import InputError
+from modgen._system.numbers import as_rational, brief, evaluate, evaluate_real, mp, rounded
+from modgen._system.polynomial import check_digits
+
+_FUNCTIONS = {"ln": sympy.log, "abs": sympy.Abs, "log10": lambda x: sympy.log(x) / sympy.log(10)}
+# sympy looks for exact roots and logarithms by factoring integers, which only small ones survive.
+_LARGEST_EXACT = 10**12
+
+
+def digits(expression: Expr) -> float:
+    numbers = [expression] if expression.is_Rational else expression.atoms(sympy.Rational)
+    bits = max((max(abs(n.p), n.q).bit_length() for n in numbers), default=0)
+    return bits * math.log10(2)
+
+
+def checked(expression: Expr) -> Expr:
+    check_digits(digits(expression))
+    for factor in sympy.Mul.make_args(expression):
+        if factor.is_Pow and factor.exp.is_Rational:
+            check_exponent(factor.exp)
+    if expression.is_number and not expression.is_Rational:
+        value = evaluate(expression)
+        if value:
+            check_digits(abs(float(mp.log10(abs(value)))))
+    return expression
+
+
+def check_exponent(exponent: Expr) -> None:
+    if abs(evaluate_real(exponent)) > _limits.EXPONENT:
+        raise InputError(f"The exponent {brief(exponent)} is past the limit of {_limits.EXPONENT}.")
+
+
+def power(base: Expr, exponent: Expr) -> Expr:
+    if not exponent.is_number:
+        return sympy.Pow(base, exponent)
+    check_exponent(exponent)
+    if base == 0 and evaluate_real(exponent) < 0:
+        raise InputError("This divides by zero.")
+    check_digits((digits(base) - math.log10(2)) * float(abs(evaluate_real(exponent))))
+    if exponent.is_Integer:
+        return checked(base**exponent)
+    if base.is_number and max(digits(base), 6 * digits(exponent)) > math.log10(_LARGEST_EXACT):
+        return rounded(evaluate_real(sympy.Pow(base, as_rational(exponent), evaluate=False)))
+    return checked(sympy.Pow(base, exponent, evaluate=None if base.is_number else False))
+
+
+def function(name: str, argument: Expr) -> Expr:
+    if name == "sqrt":
+        return power(argument, sympy.S.Half)
+    apply = _FUNCTIONS.get(name) or getattr(sympy, name)
+    if not argument.is_number:
+        with sympy.evaluate(False):
+            return apply(argument)
+    with sympy.evaluate(False):
+        written = apply(argument)
+    value = evaluate_real(written)
+    if digits(argument) > math.log10(_LARGEST_EXACT):
+        return checked(rounded(value))
+    # Keep only results such as cos(pi) = -1; sympy's others may use functions Modelica lacks.
+    simplified = apply(argument)
+    return checked(simplified if simplified.is_Rational else written)

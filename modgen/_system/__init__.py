@@ -1,0 +1,1 @@
+"""The system as the user gave it, in exact numbers and symbols."""

@@ -1,0 +1,115 @@
+"""Polynomials as tuples of coefficients, lowest power first."""
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import zip_longest
+from typing import Any, TypeAlias
+
+import flint
+import sympy
+from sympy import Expr
+
+from modgen import _limits
+from modgen._errors import InputError
+from modgen._system.numbers import ONE, ZERO, as_rational
+
+Polynomial: TypeAlias = tuple[Expr, ...]
+
+VARIABLE: Polynomial = (ZERO, ONE)
+
+
+def degree(polynomial: Polynomial) -> int:
+    return len(polynomial) - 1
+
+
+def total_degree(polynomials: Iterable[Polynomial]) -> int:
+    return sum(degree(polynomial) for polynomial in polynomials)
+
+
+def is_numeric(polynomial: Polynomial) -> bool:
+    return all(coefficient.is_number for coefficient in polynomial)
+
+
+def trimmed(coefficients: Sequence[Expr]) -> Polynomial:
+    """Drop the zero coefficients of the highest powers."""
+    end = len(coefficients)
+    while end and coefficients[end - 1] == 0:
+        end -= 1
+    return tuple(coefficients[:end])
+
+
+def add(polynomials: Iterable[Polynomial]) -> Polynomial:
+    return trimmed([sympy.Add(*column) for column in zip_longest(*polynomials, fillvalue=ZERO)])
+
+
+def scaled(polynomial: Polynomial, factor: Expr) -> Polynomial:
+    return tuple(factor * coefficient if coefficient != 0 else ZERO for coefficient in polynomial)
+
+
+def product(factors: Sequence[Polynomial]) -> Polynomial:
+    """Multiply out. A lone factor keeps its coefficients as they were written."""
+    others = [factor for factor in factors if factor != VARIABLE]
+    shift = (ZERO,) * (len(factors) - len(others))
+    if len(others) <= 1:
+        return shift + (others[0] if others else (ONE,))
+    if all(is_numeric(factor) and not _is_complex(factor) for factor in others):
+        return shift + _numeric_product(others)
+    return shift + _symbolic_product(others)
+
+
+def _is_complex(polynomial: Polynomial) -> bool:
+    return any(not c.is_Rational and c.has(sympy.I) for c in polynomial)
+
+
+def to_flint(polynomial: Polynomial) -> Any:
+    return flint.fmpq_poly([flint.fmpq(c.p, c.q) for c in map(as_rational, polynomial)])
+
+
+def from_flint(polynomial: Any) -> Polynomial:
+    return tuple(sympy.Rational(int(c.p), int(c.q)) for c in polynomial.coeffs())
+
+
+def _numeric_product(factors: Sequence[Polynomial]) -> Polynomial:
+    result = flint.fmpq_poly([1])
+    for factor in factors:
+        result *= to_flint(factor)
+        bits = max(result.numer().height_bits(), result.denom().bit_length())
+        check_digits(bits * math.log10(2))
+    return from_flint(result)
+
+
+def check_digits(digits: float) -> None:
+    if digits > _limits.NUMBER_DIGITS:
+        raise InputError(f"A number grows past the limit of {_limits.NUMBER_DIGITS} digits.")
+
+
+def _symbolic_product(factors: Sequence[Polynomial]) -> Polynomial:
+    result, work = factors[0], 0
+    for factor in factors[1:]:
+        work += sum(map(term_count, result)) * sum(map(term_count, factor))
+        if work > _limits.SYMBOLIC_TERMS:
+            raise InputError(
+                f"Multiplying out takes more than the limit of {_limits.SYMBOLIC_TERMS} symbolic "
+                "terms. Write the system as a product of factors."
+            )
+        rows = [(ZERO,) * power + scaled(result, c) for power, c in enumerate(factor)]
+        result = tuple(multiplied_out(coefficient) for coefficient in add(rows))
+    return result
+
+
+def multiplied_out(expression: Expr) -> Expr:
+    return sympy.expand(expression, power_base=False, power_exp=False, log=False)
+
+
+@lru_cache(maxsize=4096)
+def term_count(expression: Expr) -> int:
+    """Return an upper bound on the terms that multiplying out makes, without doing it."""
+    counts = [term_count(argument) for argument in expression.args]
+    if expression.is_Add:
+        count = sum(counts)
+    elif expression.is_Pow and expression.exp.is_Rational:
+        count = math.comb(int(abs(expression.exp)) + counts[0], counts[0] - 1)
+    else:
+        count = math.prod(counts)
+    return min(count, _limits.SYMBOLIC_TERMS + 1)

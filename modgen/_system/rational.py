@@ -1,0 +1,100 @@
+"""Rational functions that keep the user's factors: nothing cancels, and products stay products."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import sympy
+from sympy import Expr
+
+from modgen import _limits
+from modgen._errors import InputError
+from modgen._system import polynomial
+from modgen._system.numbers import ONE, ZERO
+from modgen._system.polynomial import Polynomial, total_degree
+
+
+@dataclass(frozen=True)
+class Rational:
+    """gain * prod(numerator) / prod(denominator), each factor of degree 1 or more."""
+
+    gain: Expr = ONE
+    numerator: tuple[Polynomial, ...] = ()
+    denominator: tuple[Polynomial, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_order(max(total_degree(self.numerator), total_degree(self.denominator)))
+
+    @property
+    def is_constant(self) -> bool:
+        return not self.numerator and not self.denominator
+
+    @property
+    def expressions(self) -> tuple[Expr, ...]:
+        """Every coefficient, in the order of reading."""
+        factors = self.numerator + self.denominator
+        return (self.gain, *(c for factor in factors for c in reversed(factor)))
+
+    def substituted(self, replacements: dict[Expr, Expr]) -> "Rational":
+        def within(factors: tuple[Polynomial, ...]) -> tuple[Polynomial, ...]:
+            return tuple(tuple(c.xreplace(replacements) for c in factor) for factor in factors)
+
+        gain = self.gain.xreplace(replacements)
+        return Rational(gain, within(self.numerator), within(self.denominator))
+
+    def __mul__(self, other: "Rational") -> "Rational":
+        return Rational(
+            self.gain * other.gain,
+            self.numerator + other.numerator,
+            self.denominator + other.denominator,
+        )
+
+    def __pow__(self, exponent: int) -> "Rational":
+        if exponent < 0 and self.gain == 0:
+            raise InputError("This divides by zero.")
+        above, below = self.numerator * abs(exponent), self.denominator * abs(exponent)
+        if exponent < 0:
+            above, below = below, above
+        return Rational(self.gain**exponent, above, below)
+
+
+def check_order(order: int) -> None:
+    if order > _limits.ORDER:
+        raise InputError(f"The order is {order}, past the limit of {_limits.ORDER}.")
+
+
+def from_coefficients(coefficients: Sequence[Expr]) -> Rational:
+    """Return the polynomial with these coefficients, lowest power first."""
+    factor = polynomial.trimmed(coefficients)
+    if len(factor) <= 1:
+        return Rational(factor[0] if factor else ZERO)
+    if not any(c != 0 for c in factor[:-1]):
+        return Rational(factor[-1], (polynomial.VARIABLE,) * polynomial.degree(factor))
+    return Rational(ONE, (factor,))
+
+
+def multiply(factors: Iterable[Rational]) -> Rational:
+    listed = list(factors)
+    return Rational(
+        sympy.Mul(*(factor.gain for factor in listed)),
+        tuple(part for factor in listed for part in factor.numerator),
+        tuple(part for factor in listed for part in factor.denominator),
+    )
+
+
+def add(terms: Sequence[Rational]) -> Rational:
+    """Add over the least common denominator. Numerator factors that all terms share stay."""
+    if all(term.is_constant for term in terms):
+        return Rational(sympy.Add(*(term.gain for term in terms)))
+    denominator: Counter[Polynomial] = Counter()
+    shared = Counter(terms[0].numerator)
+    for term in terms:
+        denominator |= Counter(term.denominator)
+        shared &= Counter(term.numerator)
+    check_order(total_degree(denominator.elements()))
+    addends = []
+    for term in terms:
+        factors = (Counter(term.numerator) - shared) + (denominator - Counter(term.denominator))
+        addends.append(polynomial.scaled(polynomial.product(list(factors.elements())), term.gain))
+    rest = Rational(ONE, tuple(shared.elements()), tuple(denominator.elements()))
+    return from_coefficients(polynomial.add(addends)) * rest
