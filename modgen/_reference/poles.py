@@ -1,0 +1,42 @@
+"""Where a system's modes are, for choosing time scales and for warnings."""
+
+from collections.abc import Iterable
+
+from modgen._reference.zero_pole import zero_pole
+from modgen._system.model import Series, System
+from modgen._system.numbers import Mpf, Values, evaluate_real, exact, mp, to_float
+from modgen._system.polynomial import from_flint
+from modgen._system.roots import roots_of
+from modgen._system.transfer import exact_matrix
+
+_EXACT_STATES = 30
+_ROUNDING = 1e-13
+
+
+def poles_of(system: System, values: Values) -> list[complex]:
+    if isinstance(system, Series):
+        return [complex(pole) for pole in zero_pole(system, values).poles]
+    rows = [[to_float(evaluate_real(e, values), "An entry of A") for e in row] for row in system.A]
+    if len(rows) <= _EXACT_STATES:
+        # Floating point would scatter a repeated eigenvalue, at 0 into the right half plane too.
+        matrix = exact_matrix(tuple(tuple(map(exact, row)) for row in rows))
+        return [complex(root) for root in roots_of(from_flint(matrix.charpoly()))]
+    import numpy as np
+
+    return [complex(eigenvalue) for eigenvalue in np.linalg.eigvals(np.array(rows))]
+
+
+def growth(root: Mpf, domain: str | None) -> int:
+    """Return 1 for a root whose mode grows, -1 for one that decays, and 0 on the boundary."""
+    excess = abs(root) - 1 if domain == "z" else root.real
+    return 0 if abs(excess) <= _ROUNDING * abs(root) else int(mp.sign(excess))
+
+
+def listed(roots: Iterable[Mpf]) -> str:
+    """Print roots, with each conjugate pair as one."""
+    texts = [
+        f"{root.real + 0.0:.6g}" + (f" +/- {root.imag:.6g}j" if root.imag else "")
+        for root in map(complex, roots)
+        if root.imag >= 0
+    ]
+    return ", ".join(texts) or "none"

@@ -1,0 +1,97 @@
+"""Exact responses from matrix exponentials: no solver, and so no solver's tolerance."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+
+from modgen._reference.realization import Array, Realization
+
+
+@dataclass(frozen=True)
+class Stimulus:
+    """Input j is levels[j] + amplitudes[j]*sin(frequency*t), from t = 0 on."""
+
+    levels: tuple[float, ...]
+    amplitudes: tuple[float, ...]
+    frequency: float = 0.0
+
+    def at(self, time: Array) -> Array:
+        waves: Array = np.outer(np.sin(self.frequency * time), self.amplitudes)
+        return waves + self.levels
+
+
+def expm1(matrix: Array) -> Array:
+    """Return exp(matrix) - I. Squaring in that form keeps the slow modes of a stiff system."""
+    size = len(matrix)
+    halvings = max(0, math.frexp(np.abs(matrix).sum(axis=0).max(initial=0))[1] + 4)
+    small, zero = matrix / 2.0**halvings, np.zeros_like(matrix)
+    change = scipy.linalg.expm(np.block([[small, small], [zero, zero]]))[:size, size:]
+    for _ in range(halvings):
+        change = 2 * change + change @ change
+    return change
+
+
+def continuous_response(
+    system: Realization, stimulus: Stimulus, stop: float, intervals: int, start: Array | None = None
+) -> Array:
+    """Return the outputs, a row for each of the intervals + 1 instants from 0 to `stop`."""
+    size, w = len(system.A), stimulus.frequency
+    # Three more states make the input: a constant, a sine and a cosine.
+    mixing = np.array([stimulus.levels, stimulus.amplitudes, np.zeros(len(stimulus.levels))]).T
+    source = np.array([[0, 0, 0], [0, 0, w], [0, -w, 0]])
+    whole = np.block([[system.A, system.B @ mixing], [np.zeros((3, size)), source]])
+    change = expm1(whole * (stop / intervals))
+    state = np.concatenate([np.zeros(size) if start is None else start, [1, 0, 1]])
+    states = [state]
+    for _ in range(intervals):
+        states.append(states[-1] + change @ states[-1])
+    outputs: Array = np.array(states) @ np.hstack([system.C, system.D @ mixing]).T
+    return outputs.real
+
+
+def discretized(system: Realization, method: str, period: float, implicit: float) -> Realization:
+    """`implicit` is the part of a period that Tustin and backward Euler take at its end."""
+    A, B, C, D = system.A, system.B, system.C, system.D
+    size, width = B.shape
+    identity = np.eye(size)
+    if method == "euler":
+        return Realization(identity + period * A, period * B, C, D)
+    if method in ("tustin", "backward_euler"):
+        whole = 2 * implicit if method == "tustin" else implicit
+        solved = np.linalg.inv(identity - implicit * A)
+        Ad, Bd = identity + whole * solved @ A, whole * solved @ B
+        return Realization(Ad, Bd, C @ solved, D + implicit * C @ solved @ B)
+    ramp = np.zeros((size + 2 * width,) * 2, A.dtype)
+    ramp[:size, : size + width] = np.hstack([A, B]) * period
+    ramp[size : size + width, size + width :] = np.eye(width)
+    change, held, rising = np.hsplit(expm1(ramp)[:size], [size, size + width])
+    if method == "zoh":
+        return Realization(identity + change, held, C, D)
+    if method == "foh":
+        return Realization(identity + change, held + change @ rising, C, D + C @ rising)
+    return Realization(identity + change, period * (B + change @ B), C, period * C @ B)
+
+
+def discrete_response(system: Realization, inputs: Array, start: Array | None = None) -> Array:
+    """Return a row of outputs for each row of `inputs`."""
+    state = np.zeros(len(system.A)) if start is None else start
+    outputs = []
+    for sample in inputs:
+        outputs.append(system.C @ state + system.D @ sample)
+        state = system.A @ state + system.B @ sample
+    return np.real(np.array(outputs))
+
+
+def frequency_response(system: Realization, points: Array) -> Array:
+    """Return C*(point*I - A)^-1*B + D at each point, as an array [point, output, input]."""
+    identity = np.eye(len(system.A))
+    is_triangular = not np.triu(system.A, 1).any()
+
+    def solve(matrix: Array) -> Array:
+        if is_triangular:
+            return scipy.linalg.solve_triangular(matrix, system.B, lower=True)
+        return np.linalg.solve(matrix, system.B)
+
+    return np.array([system.C @ solve(point * identity - system.A) + system.D for point in points])
