@@ -6,7 +6,7 @@ from modgen._files.names import KEYWORDS, check_class_name
 from modgen._files.outline import without_within
 from modgen._files.planning import Class, plan
 from modgen._files.spec import Entry, Spec, read_spec
-from modgen._files.stamping import stamp
+from modgen._files.stamping import is_stamped, stamp
 from modgen._files.text import read_text
 from modgen._files.writing import apply, write_file
 
@@ -22,6 +22,7 @@ __all__ = [
     "apply",
     "check_class_name",
     "find_host",
+    "is_stamped",
     "locate",
     "plan",
     "read_spec",

@@ -19,6 +19,7 @@ class Entry:
     example: bool
     tolerance: float | None
     place: str  # file, line and table, to start an error message with
+    default_method: str | None = None  # applies only if the block turns out to need a method
 
 
 def _respelt(node: Node, choices: Sequence[str]) -> str:
@@ -68,12 +69,11 @@ def read_entry(path: tuple[str, ...], node: Node, defaults: Mapping[str, Any]) -
     if not source.strip():
         raise table["source"].error("the source is empty.")
     settings = dict(defaults)
-    if "sample_period" not in table:
-        settings.pop("method", None)  # so that continuous blocks can stand beside sampled ones
+    default_method = settings.pop("method", None)
     settings |= {key: read(table[key]) for key, read in _SETTINGS.items() if key in table}
     example, tolerance = settings.pop("example", False), settings.pop("tolerance", None)
     options = Options(name=path[-1], parameters=_read_parameters(table), **settings)
-    return Entry(path, source, options, example, tolerance, node.place)
+    return Entry(path, source, options, example, tolerance, node.place, default_method)
 
 
 def _read_parameters(block: Mapping[str, Node]) -> dict[str, Parameter]:

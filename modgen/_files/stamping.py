@@ -43,3 +43,8 @@ def origin_of(file_text: str) -> Origin:
     if found := _STAMP.search(stamped):
         return Origin.NEWER if int(found[1]) > _FORMAT else Origin.EDITED
     return Origin.FOREIGN
+
+
+def is_stamped(file_text: str) -> bool:
+    """Whether modgen wrote the file, edited since or not."""
+    return origin_of(file_text) is not Origin.FOREIGN

@@ -82,10 +82,10 @@ def test_entries_of_a_full_spec_are_in_file_order(read):
         "Rumble",
         init="SteadyState",
         sample_period="1 ms",
-        method="tustin",
         prewarp=20,
         clocked=True,
     )
+    assert rumble.default_method == "tustin"
     assert lead.options == Options(
         name="Lead",
         description="A lead",

@@ -1,0 +1,1 @@
+"""Everything a block says, as data. All mathematics ends here."""

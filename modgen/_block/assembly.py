@@ -1,0 +1,130 @@
+"""Put a block together."""
+
+from dataclasses import dataclass
+from itertools import chain
+
+import sympy
+from sympy import Expr
+
+from modgen._block import discrete as ticks
+from modgen._block import dynamics as equations
+from modgen._block import nominal as sizes
+from modgen._block.cascade_start import CascadeStart
+from modgen._block.discrete import Discrete
+from modgen._block.dynamics import Dynamics
+from modgen._block.linear import signals_in, walk
+from modgen._block.matrix_start import MatrixStart
+from modgen._block.start import Starts
+from modgen._cascade.bindings import Binder, Binding, BoundValues, needed
+from modgen._cascade.decomposition import Cascade, decompose
+from modgen._cascade.scaling import Knowledge
+from modgen._errors import InputError
+from modgen._problem.model import Problem, degrees_of, element_names
+from modgen._problem.naming import Names
+from modgen._system.model import StateSpace
+from modgen._system.numbers import ZERO, Values, evaluate, mp, symbol
+
+
+@dataclass(frozen=True)
+class Block:
+    problem: Problem
+    cascade: Cascade | None  # None for a block that keeps the user's states
+    dynamics: Dynamics
+    discrete: Discrete | None
+    starts: Starts
+    nominal: tuple[Expr, ...]
+    bindings: tuple[Binding, ...]
+    uses_pi: bool
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.problem.notes + (self.cascade.notes if self.cascade else ())
+
+    @property
+    def values(self) -> Values:
+        """The default value of every parameter, the protected ones too."""
+        return BoundValues(_start_values(self.problem), self.bindings)
+
+
+def assemble(problem: Problem) -> Block:
+    system, sampling = problem.tunable, problem.sampling
+    binder = Binder(Names([problem.name, *(d.name for d in problem.declarations)]))
+    known = Knowledge(problem.requirements)
+    values = BoundValues(_start_values(problem), binder.bindings)
+
+    if isinstance(system, StateSpace):
+        cascade, dynamics = None, equations.of_state_space(system)
+    else:
+        cascade = decompose(system, binder, known)
+        cascade = Cascade(
+            cascade.sections,
+            binder.real("kOut", cascade.gain, "Gain that is left after the sections"),
+            cascade.notes,
+        )
+        states = list(element_names("x", (degrees_of(system)[1],)))
+        if ticks.goes_by_section(sampling, cascade):
+            # Each is solved for in turn, and a when-clause may assign only whole variables.
+            states = [binder.names.fresh(f"x{k}") for k in range(1, len(states) + 1)]
+        dynamics = equations.of_cascade(cascade, states, system.domain or "s", binder.names)
+
+    discrete = ticks.discretize(sampling, dynamics, cascade, binder) if sampling else None
+    starts = _starts(problem, cascade, dynamics, discrete, binder, known, values)
+    if discrete:
+        nominal: tuple[Expr, ...] = ()
+    elif cascade:
+        nominal = sizes.of_cascade(cascade, values)
+    else:
+        nominal = sizes.of_state_space(dynamics, values)
+
+    used = [*nominal, *_expressions(dynamics, starts, discrete)]
+    bindings = needed(binder.bindings, used)
+    everything = chain(
+        used, *(b.expressions for b in bindings), (r.condition for r in problem.requirements)
+    )
+    uses_pi = any(e.has(sympy.pi) for e in set(everything) if not e.is_Symbol)
+    block = Block(problem, cascade, dynamics, discrete, starts, nominal, bindings, uses_pi)
+    _check_start(block)
+    return block
+
+
+def _start_values(problem: Problem) -> Values:
+    return {**problem.values, "y_start": mp.mpf(problem.y_start[0])}
+
+
+def _starts(
+    problem: Problem,
+    cascade: Cascade | None,
+    dynamics: Dynamics,
+    discrete: Discrete | None,
+    binder: Binder,
+    known: Knowledge,
+    values: Values,
+) -> Starts:
+    in_z = problem.tunable.domain == "z"
+    if discrete and discrete.method == "impulse":
+        at_rest = ticks.impulse_equilibrium(discrete)
+        return MatrixStart(dynamics, in_z, values).as_states(binder.names, at_rest)
+    if cascade:
+        step = discrete.step if discrete else ZERO
+        return CascadeStart(cascade, in_z, binder, known, values, step).starts()
+    start = MatrixStart(dynamics, in_z, values)
+    return start.as_states(binder.names) if discrete else start.as_equations()
+
+
+def _expressions(dynamics: Dynamics, starts: Starts, discrete: Discrete | None) -> list[Expr]:
+    outputs = [value for stage in dynamics.stages for _, value in stage.outputs]
+    found = [
+        i for linear in (*dynamics.slopes, *outputs) for i in walk(linear) if not isinstance(i, str)
+    ]
+    found += starts.expressions(with_outputs=bool(discrete and not discrete.clocked))
+    # A start may name a protected parameter as one of its signals.
+    found += [symbol(name) for state in starts.output.states for name in signals_in(state)]
+    return found + list(discrete.expressions() if discrete else ())
+
+
+def _check_start(block: Block) -> None:
+    """Refuse now what the block would refuse at every start."""
+    if block.problem.init == "InitialOutput":
+        for check in block.starts.output.checks:
+            if check.residual is None and not evaluate(check.unless, block.values):
+                raise InputError(f"{check.message}.")

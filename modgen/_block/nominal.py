@@ -1,0 +1,54 @@
+"""Typical sizes of the states. They steer the solver's error control and change no equation."""
+
+import math
+
+import sympy
+from sympy import Expr
+
+from modgen._block.dynamics import Dynamics
+from modgen._cascade.decomposition import Cascade
+from modgen._cascade.scaling import Section
+from modgen._system.numbers import ONE, Values, evaluate_real
+
+_STIFF = 1e3  # the ratio of time scales past which a slow state would go unnoticed
+_SMALLEST = -5  # decades: any less would ask the solver to resolve rounding errors
+
+
+def of_cascade(cascade: Cascade, values: Values) -> tuple[Expr, ...]:
+    """A unit-gain section far slower than the others holds tiny states while those move."""
+    speeds = [None if s.factors.is_scaled else _speed(s, values) for s in cascade.sections]
+    fastest = max((speed for speed in speeds if speed), default=1.0)
+    nominal, decades = [], 0
+    for section, speed in zip(cascade.sections, speeds, strict=True):
+        if speed and fastest > _STIFF * speed:
+            decades = max(decades + round(math.log10(speed / fastest)), _SMALLEST)
+        size = sympy.Integer(10) ** decades
+        nominal += [size * section.rate**power for power in range(section.order)]
+    return tuple(nominal)
+
+
+def _speed(section: Section, values: Values) -> float:
+    ratio = evaluate_real(section.input_scale / section.denominator[-1], values)
+    return float(abs(ratio) ** (1 / section.order))
+
+
+def of_state_space(dynamics: Dynamics, values: Values) -> tuple[Expr, ...]:
+    """Take the largest response of each state over the system's time scales, to a power of ten."""
+    import numpy as np
+
+    size = len(dynamics.states)
+    rows = np.array(dynamics.rows(lambda entry: float(evaluate_real(entry, values)))[0])
+    A, B = rows[:, :size], rows[:, size:]
+    peaks = np.zeros(size)
+    with np.errstate(all="ignore"):
+        rates = np.abs(np.linalg.eigvals(A))
+        decades = {round(math.log10(r)) for r in rates if 1e-14 * rates.max() < r < math.inf}
+        for decade in decades or {0}:
+            # A point off both axes, where neither a resonance nor an unstable pole is likely.
+            point = 10.0**decade * (0.07 + 0.29j)
+            response = np.linalg.solve(point * np.eye(size) - A, B)
+            peaks = np.maximum(peaks, np.abs(response).max(axis=1))
+    powers = [round(math.log10(peak)) if 1e-300 < peak < 1e300 else 0 for peak in peaks]
+    if all(abs(power) <= 2 for power in powers):
+        return (ONE,) * size
+    return tuple(sympy.Integer(10) ** power for power in powers)

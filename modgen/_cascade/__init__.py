@@ -1,0 +1,1 @@
+"""The series realization: sections whose structure depends on dimensions alone."""

@@ -1,0 +1,54 @@
+"""The stages from a source to a block, in order."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+
+from modgen._block.assembly import Block, assemble
+from modgen._errors import InputError
+from modgen._files import stamp
+from modgen._frontend.objects import system_of
+from modgen._frontend.text import read_system
+from modgen._options import Options
+from modgen._problem.posing import pose
+from modgen._render.blocks import Placement, render_block
+from modgen._syntax import parse_value, tree
+from modgen._system.model import Series, StateSpace, System
+
+
+def read(source: object, given: Collection[str] = (), folder: Path = Path()) -> System:
+    """`given` names the symbols that have values. Matrix files are looked for in `folder`."""
+    if isinstance(source, Series | StateSpace):
+        return source
+    if isinstance(source, str | Path):
+        return read_system(str(source), given, folder)
+    return system_of(source, given)
+
+
+def design_block(
+    source: object, options: Options, inverse: object = None, folder: Path = Path()
+) -> Block:
+    """`inverse` stands in for `options.inverse` where the filter is an object, not text."""
+    options = _with_plain_names(options)
+    system = read(source, options.parameters, folder)
+    inverse = options.inverse if inverse is None else inverse
+    try:
+        smoother = None if inverse is None else read(inverse, options.parameters, folder)
+    except InputError as error:
+        raise InputError(f"The filter of the inverse: {error}") from None
+    return assemble(pose(system, options, smoother))
+
+
+def _with_plain_names(options: Options) -> Options:
+    """Spell out Greek letters in the names of parameters, as the reader of expressions does."""
+    parameters = {}
+    for name, parameter in options.parameters.items():
+        node = None if name.isascii() else parse_value(name)
+        parameters[node.name if isinstance(node, tree.Name) else name] = parameter
+    if len(parameters) < len(options.parameters):
+        raise InputError("A parameter is given twice, once by its letter and once spelt out.")
+    return replace(options, parameters=parameters)
+
+
+def standalone_text(block: Block) -> str:
+    return stamp(render_block(block, Placement()))

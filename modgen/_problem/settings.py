@@ -1,0 +1,66 @@
+"""Apply what the user sets on a parameter: value, unit, description and range."""
+
+import math
+import re
+from dataclasses import replace
+from typing import Any
+
+from modgen._errors import InputError
+from modgen._frontend.objects import value_of
+from modgen._options import Parameter
+from modgen._problem.model import Declaration
+from modgen._system.numbers import brief, evaluate_real, to_float
+from modgen._system.quantities import Quantity, in_unit
+
+_UNIT = re.compile(r"[A-Za-z0-9./()+\-_%]{0,60}")
+
+
+def with_settings(declaration: Declaration, given: Parameter) -> Declaration:
+    name, unit = declaration.name, declaration.unit
+    if given.unit is not None:
+        if not _UNIT.fullmatch(given.unit):
+            raise InputError(
+                f"The unit {given.unit[:60]!r} of {name} is no Modelica unit, such as "
+                '"Hz", "N.m/rad" or "m/s2".'
+            )
+        unit = given.unit or None
+    values = declaration.values
+    if given.value is not None:
+        try:
+            value = value_of(given.value)
+        except InputError as error:
+            raise InputError(f"The value of {name}: {error}") from None
+        if unit is None and isinstance(value, Quantity):
+            unit = value.unit
+        values = _numbers(value, declaration, unit)
+    result = replace(declaration, values=values, unit=unit, min=given.min, max=given.max)
+    if given.description is not None:
+        result = replace(result, description=given.description)
+    _check_range(result)
+    return result
+
+
+def _numbers(value: Any, declaration: Declaration, unit: str | None) -> tuple[float, ...]:
+    name, size = declaration.name, math.prod(declaration.shape)
+    items = [value]
+    while any(isinstance(item, list) for item in items):
+        items = [inner for item in items for inner in (item if isinstance(item, list) else [item])]
+    if len(items) != size:
+        raise InputError(f"{name} needs {size} value{'s' * (size != 1)}, but has {len(items)}.")
+    expressions = [in_unit(item, unit, name) for item in items]
+    for expression in expressions:
+        if not expression.is_number:
+            raise InputError(f"The value of {name} must be a number, but is {brief(expression)}.")
+    return tuple(to_float(evaluate_real(e), f"The value of {name}") for e in expressions)
+
+
+def _check_range(declaration: Declaration) -> None:
+    low, high = declaration.min, declaration.max
+    for bound in (low, high):
+        if bound is not None and not math.isfinite(bound):
+            raise InputError(f"The range of {declaration.name} must be finite.")
+    for value in declaration.values:
+        if low is not None and value < low:
+            raise InputError(f"{declaration.name} = {value:g} is below its min of {low:g}.")
+        if high is not None and value > high:
+            raise InputError(f"{declaration.name} = {value:g} is above its max of {high:g}.")

@@ -1,0 +1,1 @@
+"""Modelica text. The printer owns expressions, and the templates own everything else."""
