@@ -1,0 +1,1 @@
+"""Simulators behind one protocol: build once, run many times with parameter values."""

@@ -1,0 +1,61 @@
+"""What modgen asks of an engine."""
+
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Protocol
+
+from numpy.typing import NDArray
+
+DEFAULT_TIME_LIMIT = 300.0
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    files: Mapping[str, str]  # top-level classes, by the file name that messages should show
+    libraries: tuple[Path, ...] = ()  # .mo files, or the package.mo of a library
+    msl_version: str | None = None  # "" for whichever is installed
+    has_heavy_bindings: bool = False  # matrix functions, which an engine may evaluate up front
+
+
+@dataclass(frozen=True)
+class Run:
+    stop_time: float
+    intervals: int
+    signals: tuple[str, ...]
+    overrides: Mapping[str, float] = field(default_factory=dict)  # arrays element by element
+    tolerance: float = 1e-10
+
+
+@dataclass(frozen=True)
+class Trajectories:
+    """Time stamps may repeat. A signal that the engine did not produce is absent."""
+
+    time: NDArray[Any]
+    signals: Mapping[str, NDArray[Any]]
+
+
+class Executable(Protocol):
+    def parameters(self) -> Mapping[str, bool]:
+        """Return every parameter, and whether a run may override it."""
+
+    def differentiated(self) -> frozenset[str] | None:
+        """Return the variables whose derivatives the solved equations hold, if the engine tells."""
+
+    def run(self, run: Run) -> Trajectories:
+        """Simulate. An override that would be ignored is a ModelError."""
+
+
+class Engine(Protocol):
+    name: str
+    version: str
+    builds_are_costly: bool  # so that several blocks should share one
+    reduces_any_index: bool  # else a failure to do so says nothing about the block
+
+    def build(self, model: Model) -> AbstractContextManager[Executable]:
+        """Translate the model. Leaving the context removes its processes and files."""
+
+    def cancel(self) -> None:
+        """Stop the builds and runs of all threads, and refuse new ones."""

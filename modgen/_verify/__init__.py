@@ -1,0 +1,1 @@
+"""Simulate a block's text, and hold the result against the reference."""

@@ -1,0 +1,74 @@
+"""Hold simulated signals against what the reference expects."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from modgen._engines.protocol import Trajectories
+from modgen._reference.realization import Array
+from modgen._verify.experiments import Experiment
+from modgen._verify.verdict import Check
+
+_SAME_INSTANT = 1e-7  # of an output interval
+
+
+def compare(
+    experiment: Experiment, result: Trajectories, signals: Sequence[str], tolerance: float
+) -> Check:
+    def failed(message: str) -> Check:
+        return Check(experiment.name, "failed", message, tolerance=tolerance)
+
+    missing = [name for name in signals if name not in result.signals]
+    if missing:
+        return failed(f"The result has no signal {', '.join(missing)}.")
+    step = experiment.stop_time / experiment.intervals
+    end = result.time[-1] if len(result.time) else 0.0
+    if not end >= experiment.stop_time - step / 2:
+        return failed(f"The run ended early, at {end:.6g} s of {experiment.stop_time:.6g} s.")
+    outputs = np.column_stack([result.signals[name] for name in signals])
+    broken = ~np.isfinite(outputs).all(axis=1)
+    if broken.any():
+        return failed(f"The output is NaN or infinite at {result.time[broken][0]:.6g} s.")
+
+    if experiment.period is None:
+        rows, found = _rows_at(result.time, experiment.time, _SAME_INSTANT * step)
+        if found.mean() < 0.9:
+            return failed("The result lacks the instants that were asked for.")
+        time, expected, simulated = (
+            experiment.time[found],
+            experiment.expected[found],
+            outputs[rows[found]],
+        )
+    else:
+        time, expected = experiment.time, experiment.expected
+        simulated = _held(result.time, outputs, experiment)
+
+    peak = np.maximum(np.abs(expected).max(axis=0), experiment.least_peak)
+    # An output that should stay at 0 has no peak of its own.
+    errors = np.abs(simulated - expected) / np.where(peak > 0, peak, peak.max() or 1.0)
+    error, worst = float(errors.max()), time[np.argmax(errors.max(axis=1))]
+    curves = time, simulated, expected, experiment.period is not None
+    if error <= tolerance:
+        return Check(experiment.name, "passed", "", error, tolerance, *curves)
+    message = f"Off by {error:.1e} of the peak at {worst:.6g} s (limit {tolerance:.0e})."
+    return Check(experiment.name, "failed", message, error, tolerance, *curves)
+
+
+def _rows_at(stamps: Array, instants: Array, slack: float) -> tuple[Array, Array]:
+    """Return the last row at each instant, which follows any event, and whether there is one."""
+    rows = np.searchsorted(stamps, instants + slack, side="right") - 1
+    return rows, (rows >= 0) & (stamps[rows] >= instants - slack)
+
+
+def _held(stamps: Array, outputs: Array, experiment: Experiment) -> Array:
+    """Return the value after each tick. Stamps near a tick repeat and run late, so read between.
+
+    Of an early and a late reading the worse one counts, so the output must also be held.
+    """
+    assert experiment.period is not None
+    early, late = (
+        outputs[np.searchsorted(stamps, experiment.time + share * experiment.period, "right") - 1]
+        for share in (0.3, 0.8)
+    )
+    is_worse = np.abs(late - experiment.expected) > np.abs(early - experiment.expected)
+    return np.where(is_worse, late, early)

@@ -1,0 +1,119 @@
+"""Runs, with what the reference expects of each."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from modgen._problem.model import SAMPLE_PERIOD, START_TIME, Problem, ports_of
+from modgen._problem.sampling import implicit_step
+from modgen._reference import time_scales
+from modgen._reference.poles import poles_of
+from modgen._reference.realization import Array, Realization, realize
+from modgen._reference.response import (
+    Stimulus,
+    continuous_response,
+    discrete_response,
+    discretized,
+)
+from modgen._reference.zero_pole import zero_pole
+from modgen._system.model import Series, System
+from modgen._system.numbers import Values
+
+INTERVALS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    name: str
+    stimulus: Stimulus
+    stop_time: float
+    intervals: int
+    time: Array  # the instants that are compared
+    expected: Array  # a row for each
+    overrides: Mapping[str, float] = field(default_factory=dict)  # of the block's parameters
+    period: float | None = None  # of a block that holds its output from each instant to the next
+    least_peak: Array | float = 0.0  # errors count against the peak, or this if it is larger
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """A system at one set of parameter values, continuous or sampled as its block is."""
+
+    realization: Realization
+    poles: list[complex]  # in s, and empty for a system given in z
+    spans: list[float]
+    period: float | None = None
+    first_tick: float = 0.0
+    ticks: int = 0
+
+    def experiment(
+        self, name: str, stimulus: Stimulus, span: float, start: Array | None = None
+    ) -> Experiment:
+        if self.period is None:
+            time = np.linspace(0, span, INTERVALS + 1)
+            expected = continuous_response(self.realization, stimulus, span, INTERVALS, start)
+            return Experiment(name, stimulus, span, INTERVALS, time, expected)
+        time = self.first_tick + self.period * np.arange(self.ticks)
+        expected = discrete_response(self.realization, stimulus.at(time), start)
+        # The output is read in the middle of each period, so the run ends between two ticks.
+        stop = float(time[-1]) + 0.75 * self.period
+        return Experiment(name, stimulus, stop, 4 * self.ticks - 1, time, expected, {}, self.period)
+
+    def frequency(self, span: float) -> float:
+        if self.period is None:
+            return time_scales.probe_frequency(self.poles, span)
+        rate = time_scales.probe_frequency(self.poles, self.ticks * self.period)
+        return min(rate, 1.1 / self.period) if self.poles else 0.7 / self.period
+
+
+def reference_of(problem: Problem, system: System, values: Values) -> Reference:
+    realization = realize(system, values)
+    is_in_z = system.domain == "z"
+    is_delay_line = isinstance(system, Series) and system.is_delay_line
+    poles = [] if is_delay_line else poles_of(system, values)
+    sampling, order = problem.sampling, len(realization.A)
+    if sampling is None:
+        zeros = zero_pole(system, values).zeros if isinstance(system, Series) else ()
+        return Reference(realization, poles, time_scales.spans(poles, [complex(z) for z in zeros]))
+    period, first = float(values[SAMPLE_PERIOD]), float(values.get(START_TIME, 0))
+    if sampling.method is not None and order:
+        realization = discretized(
+            realization, sampling.method, period, implicit_step(sampling, values)
+        )
+    radii = poles if is_in_z or not order else _eigenvalues(realization.A)
+    ticks = time_scales.tick_count(radii, order)
+    return Reference(realization, [] if is_in_z else poles, [ticks * period], period, first, ticks)
+
+
+def _eigenvalues(matrix: Array) -> list[complex]:
+    is_triangular = np.allclose(np.triu(matrix, 1), 0, atol=0)
+    return list(np.diag(matrix) if is_triangular else np.linalg.eigvals(matrix))
+
+
+def steps_and_sines(problem: Problem, reference: Reference, short_floor: float) -> list[Experiment]:
+    """A step on each input and a sine on all of them, over each of the system's time scales.
+
+    In a shorter run, an error counts against no less than `short_floor` of the longest run's peak.
+    """
+    inputs = ports_of(problem.tunable)[0]
+    nothing = (0.0,) * inputs
+    longest: dict[str, Array] = {}
+    found = []
+    for span in reference.spans:
+        stimuli = {
+            "step" if inputs == 1 else f"step on u[{k + 1}]": Stimulus(tuple(row), nothing)
+            for k, row in enumerate(np.eye(inputs).tolist())
+        }
+        amplitudes = tuple(1 / math.sqrt(k + 1) for k in range(inputs))
+        stimuli["sine"] = Stimulus(nothing, amplitudes, reference.frequency(span))
+        for name, stimulus in stimuli.items():
+            is_short = name in longest
+            label = f"{name}, first {span:.2g} s" if is_short else name
+            experiment = reference.experiment(label, stimulus, span)
+            if is_short:
+                experiment = replace(experiment, least_peak=short_floor * longest[name])
+            longest.setdefault(name, np.abs(experiment.expected).max(axis=0))
+            found.append(experiment)
+    return found

@@ -1,0 +1,106 @@
+"""The Modelica class under test: fresh text, a file on disk, or a class of a library."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from modgen._errors import InputError
+from modgen._files import is_stamped, locate, read_text, without_within
+from modgen._render.blocks import COMMON
+
+_NOT_CODE = re.compile(r'"(?:[^"\\]|\\.)*"|//[^\n]*|/\*.*?\*/', re.DOTALL)
+_CLASS = re.compile(r"([A-Za-z_]\w*(?:\.[A-Za-z_]\w*)*)\s*(?:\((.*)\))?", re.DOTALL | re.ASCII)
+
+
+@dataclass(frozen=True)
+class Subject:
+    name: str
+    text: str | None = None  # loaded apart from the library that it may stand in
+    common: str = ""  # the classes that it shares with the other blocks of its package
+    modifiers: str = ""
+    libraries: tuple[Path, ...] = ()
+    msl_version: str | None = None
+    is_generated: bool = False
+    is_file: bool = True
+
+
+def from_text(name: str, text: str) -> Subject:
+    return Subject(
+        name, text, msl_version="" if _uses(text, "Modelica") else None, is_generated=True
+    )
+
+
+def from_file(path: Path, is_generated: bool = False) -> Subject:
+    """A file counts as generated if it is said to be, or if it has modgen's stamp."""
+    text, place = read_text(path), locate(path)
+    msl_version = place.uses.get("Modelica", "")
+    is_generated = is_generated or is_stamped(text)
+    if is_generated or place.root.name != "package.mo":
+        # Apart from its library, a broken neighbour cannot hide its result.
+        shared = _common_classes(path) if _uses(text, COMMON) else ""
+        return Subject(
+            place.name.rpartition(".")[2],
+            without_within(text),
+            shared,
+            msl_version=msl_version if _uses(text, "Modelica") else None,
+            is_generated=is_generated,
+        )
+    needs_msl = "Modelica" in place.uses and not place.name.startswith("Modelica.")
+    return Subject(
+        place.name, libraries=(place.root,), msl_version=msl_version if needs_msl else None
+    )
+
+
+def from_argument(block: str | Path, libraries: Sequence[Path] = ()) -> Subject:
+    """Read what --block was given: a file, or a class name with modifiers."""
+    text = str(block).strip()
+    match = _CLASS.fullmatch(text)
+    if isinstance(block, Path) or text.lower().endswith(".mo") or match is None:
+        if not text.lower().endswith(".mo"):
+            raise InputError(f"--block takes a .mo file or a class, but got {text[:80]!r}.")
+        subject = from_file(Path(block))
+        extra = tuple(map(_library_file, libraries))
+        return replace(subject, libraries=(*extra, *subject.libraries))
+    name, modifiers = match.group(1), match.group(2) or ""
+    _check_modifiers(modifiers)
+    files = tuple(map(_library_file, libraries))
+    if not files and not name.startswith("Modelica."):
+        raise InputError(f"Say where the class {name} is, with --library PATH.")
+    versions = [locate(file).uses.get("Modelica") for file in files]
+    wanted = next((version for version in versions if version), None)
+    if wanted is None and any(_uses(t, "Modelica") for t in (text, *map(read_text, files))):
+        wanted = ""
+    if any(locate(file).name == "Modelica" for file in files):
+        wanted = None
+    return Subject(name, None, "", modifiers, files, wanted, is_file=False)
+
+
+def _library_file(path: Path) -> Path:
+    return locate(path / "package.mo" if path.is_dir() else path).root
+
+
+def _check_modifiers(modifiers: str) -> None:
+    """They go into the test bench as written, so they must not be able to close their bracket."""
+    code, depth = re.sub(r'"(?:[^"\\]|\\.)*"', "0", modifiers), 0
+    for character in code:
+        depth += (character in "([{") - (character in ")]}")
+        if depth < 0 or (character == ";" and depth == 0):
+            break
+    if depth or re.search(r"""["']|//|/\*""", code) or (";" in code and "[" not in code):
+        raise InputError("The modifiers of --block must be balanced, and hold no comment.")
+    if re.search(r"\b(external|system|Utilities|OpenModelica|ModelicaServices)\b", code):
+        raise InputError("The modifiers of --block must be values, not calls to the system.")
+
+
+def _uses(text: str, package: str) -> bool:
+    return re.search(rf"(?<![\w.]){package}\s*\.", _NOT_CODE.sub(" ", text)) is not None
+
+
+def _common_classes(path: Path) -> str:
+    for folder in path.absolute().parents:
+        if not (folder / "package.mo").is_file():
+            break
+        if (folder / f"{COMMON}.mo").is_file():
+            return without_within(read_text(folder / f"{COMMON}.mo"))
+    raise InputError(f"{path} uses the package {COMMON}, but there is no {COMMON}.mo above it.")

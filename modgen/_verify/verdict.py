@@ -1,0 +1,82 @@
+"""The outcome of a verification."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from numpy.typing import NDArray
+
+Status: TypeAlias = Literal["passed", "failed", "not run", "error"]
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """One comparison of a simulation with the reference.
+
+    Attributes
+    ----------
+    name
+        What was checked, such as "step" or "sine, retuned".
+    status
+        "passed", "failed", "not run" where the check is beyond the engine or does not apply to a
+        foreign block, or "error" where the engine itself broke down.
+    message
+        Why, for every status but "passed".
+    error, tolerance
+        The largest deviation and the largest allowed, as fractions of the reference's peak.
+    time, simulated, reference
+        The curves that were compared, with shapes (n,), (n, outputs) and (n, outputs).
+    held
+        Whether each value lasts until the next instant, as a sampled block's does.
+    """
+
+    name: str
+    status: Status
+    message: str = ""
+    error: float | None = None
+    tolerance: float | None = None
+    time: NDArray[Any] | None = field(default=None, repr=False)
+    simulated: NDArray[Any] | None = field(default=None, repr=False)
+    reference: NDArray[Any] | None = field(default=None, repr=False)
+    held: bool = field(default=False, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """All checks of one block, and the engine that ran them. It is true if the block passed."""
+
+    name: str
+    engine: str
+    engine_version: str
+    checks: tuple[Check, ...]
+
+    @property
+    def status(self) -> Status:
+        statuses = {check.status for check in self.checks}
+        ranking: tuple[Status, ...] = ("failed", "error", "passed")
+        return next((status for status in ranking if status in statuses), "not run")
+
+    @property
+    def passed(self) -> bool:
+        return self.status == "passed"
+
+    @property
+    def error(self) -> float | None:
+        """The largest error of any check."""
+        return max((c.error for c in self.checks if c.error is not None), default=None)
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __str__(self) -> str:
+        width = max(len(check.name) for check in self.checks)
+        lines = [f"{self.name}: {self.status} on {self.engine} {self.engine_version}"]
+        said = set()
+        for check in self.checks:
+            detail = check.message.replace("\n", "\n      ")
+            if detail and detail in said:
+                detail = "as above"
+            said.add(detail)
+            if check.status == "passed" and check.error is not None:
+                detail = f"error {check.error:.1e} (limit {check.tolerance:.0e})"
+            lines.append(f"  {check.name:{width}}  {check.status:7}  {detail}".rstrip())
+        return "\n".join(lines)
