@@ -1,0 +1,5 @@
+import sys
+
+from modgen._cli import main
+
+sys.exit(main())

@@ -1,0 +1,60 @@
+"""The entry to the analysis of a system."""
+
+from typing import Any
+
+from modgen._analysis import Analysis
+from modgen._api.systems import unwrapped
+from modgen._errors import InputError
+from modgen._frontend.objects import value_of
+from modgen._options import Options
+from modgen._pipeline import design_block, read
+from modgen._problem.sampling import method_named
+from modgen._report.analysis import analyse, companion_form, matrices_of_block
+from modgen._system.model import Series, StateSpace
+from modgen._system.quantities import in_unit
+
+
+def analyze(
+    source: object,
+    *,
+    sample_period: Any = None,
+    method: str | None = None,
+    prewarp: Any = None,
+    exact: bool | None = None,
+) -> Analysis:
+    """Analyse a system, or its discrete equivalent if there is a sample period.
+
+    Parameters
+    ----------
+    source
+        Anything that `system` reads. Symbols need no values. A state-space system keeps its states,
+        a rational function takes the controller form, and a design the states of its block.
+    sample_period, prewarp
+        In s and Hz: numbers, symbols, or text such as "10ms".
+    method
+        "zoh" (the default), "foh", "impulse", "tustin", "euler" or "backward_euler".
+    exact
+        True for sympy results and False for NumPy ones. By default the results are exact where
+        there are symbols, or where the eigenvalues have a short closed form.
+    """
+    system = read(unwrapped(source))
+    period, frequency = (
+        None if value is None else in_unit(value_of(value), unit, name)
+        for name, value, unit in (("sample_period", sample_period, "s"), ("prewarp", prewarp, "Hz"))
+    )
+    if system.domain == "z" and (method is not None or prewarp is not None):
+        raise InputError("The system is discrete already: leave out method and prewarp.")
+    period = system.sample_period if period is None else period
+    if period is None and (method is not None or prewarp is not None):
+        raise InputError("method and prewarp need a sample_period.")
+    chosen = method_named(method or ("zoh" if prewarp is None else "tustin"))
+    matrices = system if isinstance(system, StateSpace) else _realized(system)
+    return analyse(matrices, period, chosen, frequency, exact)
+
+
+def _realized(system: Series) -> StateSpace:
+    if not system.designs:
+        return companion_form(system)
+    if system.symbols:
+        raise InputError("The analysis of a design needs numbers for its arguments.")
+    return matrices_of_block(design_block(system, Options()))

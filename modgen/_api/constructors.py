@@ -1,0 +1,215 @@
+"""The functions of modgen's language, with the same names and arguments.
+
+A number may also be a sympy expression, or text such as "2.5kHz" or "fc".
+"""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+from modgen._api.systems import System, unwrapped
+from modgen._frontend.calls import construct
+from modgen._frontend.objects import value_of
+
+Scalar: TypeAlias = Any  # a number, a sympy expression, or text
+Array: TypeAlias = Any  # nested sequences of those, a NumPy or sympy array, or text
+
+
+def _call(name: str, arguments: Mapping[str, Any]) -> System:
+    given = {
+        key: value if key == "type" else value_of(unwrapped(value))
+        for key, value in arguments.items()
+        if value is not None
+    }
+    return System(construct(name, given))
+
+
+def tf(num: Array, den: Array = None, sample_period: Scalar = None) -> System:
+    """Return num/den, with coefficients from the highest power down, in z if there is a period.
+
+    ``tf(system)`` turns a SISO state-space system into a transfer function.
+    """
+    return _call("tf", locals())
+
+
+def zpk(zeros: Array, poles: Array, gain: Scalar = 1, sample_period: Scalar = None) -> System:
+    """Return gain*prod(s - zeros)/prod(s - poles). Complex roots come in conjugate pairs."""
+    return _call("zpk", locals())
+
+
+def factors(
+    k: Scalar = 1, n1: Array = (), n2: Array = (), d1: Array = (), d2: Array = ()
+) -> System:
+    """Return k*prod(s + n1[i])*prod(s^2 + n2[i,1]*s + n2[i,2]) over the same of d1 and d2."""
+    return _call("factors", locals())
+
+
+def ss(A: Array, B: Array, C: Array, D: Array = 0, sample_period: Scalar = None) -> System:
+    """Return a state-space system, discrete if there is a period.
+
+    The shapes are (n, n), (n, inputs), (outputs, n) and (outputs, inputs). D may be just 0.
+    """
+    return _call("ss", locals())
+
+
+def critical_damping(
+    order: int | None = None,
+    f_cut: Scalar = None,
+    type: str | None = None,
+    *,
+    f_min: Scalar = None,
+    normalized: bool | None = None,
+    gain: Scalar = None,
+    f_pass: Array = None,
+    f_stop: Array = None,
+    A_pass: Scalar = None,
+    A_stop: Scalar = None,
+) -> System:
+    """Return the filter with equal real poles.
+
+    With `normalized` (the default) the gain at `f_cut` is -3 dB. Else `f_cut` is each lag's corner.
+    `butterworth` describes the other arguments.
+    """
+    return _call("critical_damping", locals())
+
+
+def bessel(
+    order: int | None = None,
+    f_cut: Scalar = None,
+    type: str | None = None,
+    *,
+    f_min: Scalar = None,
+    normalized: bool | None = None,
+    gain: Scalar = None,
+    f_pass: Array = None,
+    f_stop: Array = None,
+    A_pass: Scalar = None,
+    A_stop: Scalar = None,
+) -> System:
+    """Return the filter with the flattest delay.
+
+    With `normalized` (the default) the gain at `f_cut` is -3 dB. Else the delay is 1/(2*pi*f_cut).
+    `butterworth` describes the other arguments.
+    """
+    return _call("bessel", locals())
+
+
+def butterworth(
+    order: int | None = None,
+    f_cut: Scalar = None,
+    type: str | None = None,
+    *,
+    f_min: Scalar = None,
+    normalized: bool | None = None,
+    gain: Scalar = None,
+    f_pass: Array = None,
+    f_stop: Array = None,
+    A_pass: Scalar = None,
+    A_stop: Scalar = None,
+) -> System:
+    """Return the filter with the flattest pass band.
+
+    The gain at `f_cut` is 1/sqrt(2), `normalized` or not. These arguments are alike for all
+    families.
+
+    Parameters
+    ----------
+    order
+        Of the low-pass prototype: a band type has twice as many states.
+    f_cut, f_min
+        In Hz. A band spans `f_min` to `f_cut`.
+    type
+        "lowpass" (the default), "highpass", "bandpass" or "bandstop".
+    gain
+        In the pass band, 1 by default.
+    f_pass, f_stop, A_pass, A_stop
+        In place of order, f_cut and f_min: band edges in Hz (pairs, for a band type), the most
+        attenuation allowed in the pass band and the least in the stop band, in dB.
+    """
+    return _call("butterworth", locals())
+
+
+def chebyshev1(
+    order: int | None = None,
+    f_cut: Scalar = None,
+    type: str | None = None,
+    *,
+    f_min: Scalar = None,
+    A_ripple: Scalar = None,
+    normalized: bool | None = None,
+    gain: Scalar = None,
+    f_pass: Array = None,
+    f_stop: Array = None,
+    A_pass: Scalar = None,
+    A_stop: Scalar = None,
+) -> System:
+    """Return the filter with ripple in the pass band.
+
+    `A_ripple` is 0.5 dB by default. With `normalized` (the default) the gain at `f_cut` is -3 dB.
+    Else `f_cut` is the edge of the ripple band.
+    `butterworth` describes the other arguments.
+    """
+    return _call("chebyshev1", locals())
+
+
+def chebyshev2(
+    order: int | None = None,
+    f_cut: Scalar = None,
+    type: str | None = None,
+    *,
+    f_min: Scalar = None,
+    gain: Scalar = None,
+    f_pass: Array = None,
+    f_stop: Array = None,
+    A_pass: Scalar = None,
+    A_stop: Scalar = None,
+) -> System:
+    """Return the filter with ripple in the stop band.
+
+    `f_cut` is where the attenuation first reaches `A_stop`, 60 dB by default.
+    `butterworth` describes the other arguments.
+    """
+    return _call("chebyshev2", locals())
+
+
+def elliptic(
+    order: int | None = None,
+    f_cut: Scalar = None,
+    type: str | None = None,
+    *,
+    f_min: Scalar = None,
+    A_ripple: Scalar = None,
+    gain: Scalar = None,
+    f_pass: Array = None,
+    f_stop: Array = None,
+    A_pass: Scalar = None,
+    A_stop: Scalar = None,
+) -> System:
+    """Return the filter with ripple in both bands.
+
+    `f_cut` is the edge of the pass band. `A_ripple` is 0.5 dB and `A_stop` 60 dB by default.
+    `butterworth` describes the other arguments.
+    """
+    return _call("elliptic", locals())
+
+
+def notch(f: Scalar, Q: Scalar = 1) -> System:
+    """Return (s^2 + w^2)/(s^2 + w/Q*s + w^2), where w = 2*pi*f."""
+    return _call("notch", locals())
+
+
+def lead_lag(T_lead: Scalar, T_lag: Scalar, gain: Scalar = 1) -> System:
+    """Return gain*(T_lead*s + 1)/(T_lag*s + 1)."""
+    return _call("lead_lag", locals())
+
+
+def pid(k: Scalar = 1, Ti: Scalar = None, Td: Scalar = None, Nd: Scalar = None) -> System:
+    """Return k*(1 + 1/(Ti*s) + Td*s/(Td/Nd*s + 1)), without the parts whose time is left out.
+
+    `Nd` is 10 by default.
+    """
+    return _call("pid", locals())
+
+
+def pade(delay: Scalar, order: int = 1) -> System:
+    """Return the all-pass Pade approximant of exp(-delay*s)."""
+    return _call("pade", locals())

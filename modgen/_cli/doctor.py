@@ -1,0 +1,74 @@
+"""modgen doctor"""
+
+import platform
+from argparse import Namespace
+from importlib import metadata
+
+from modgen import __version__
+from modgen._engines.openmodelica import find_omc, installed_msl
+from modgen._engines.protocol import Engine, Model, Run
+from modgen._engines.selection import engine_named
+from modgen._errors import EngineError
+from modgen._render.environment import render
+
+_INSTALL_OMC = (
+    "Install it from https://openmodelica.org/download (the package omc is enough), then put omc\n"
+    "on PATH or set OPENMODELICAHOME. It needs make and a C compiler."
+)
+_INSTALL_MSL = (
+    "Only --msl blocks and MSL's own classes need it. Put installPackage(Modelica); in a file\n"
+    "install.mos and run `omc install.mos`, or set OPENMODELICALIBRARY to the folder that holds it."
+)
+
+
+def run(arguments: Namespace) -> int:
+    print(f"modgen {__version__} on Python {platform.python_version()}")
+    omc = find_omc()
+    if omc is None:
+        works = False
+        _say("OpenModelica", "not found", _INSTALL_OMC)
+    else:
+        works = _try("openmodelica", "OpenModelica", f" at {omc}", _INSTALL_OMC)
+        versions = installed_msl(omc)
+        _say("MSL", ", ".join(versions) or "not found", "" if versions else _INSTALL_MSL)
+    embedded_works = _try("rumoca", "Rumoca", "", "Install modgen again with pip.")
+    _say("OMPython", _version("OMPython") or "not found")
+    plotting = _version("matplotlib")
+    _say(
+        "matplotlib",
+        plotting or "not found",
+        "" if plotting else "For plots: pip install matplotlib",
+    )
+    print(f"--engine auto uses {'Rumoca' if omc is None else 'OpenModelica'}.")
+    return 0 if (embedded_works if omc is None else works) else 2
+
+
+def _try(name: str, title: str, place: str, advice: str) -> bool:
+    try:
+        engine = engine_named(name, 120)
+        _simulate(engine)
+    except EngineError as error:
+        _say(title, f"found{place}, but it does not work", f"{error}\n{advice}")
+        return False
+    _say(title, f"{engine.version}{place}, simulates a test model")
+    return True
+
+
+def _simulate(engine: Engine) -> None:
+    with engine.build(Model("Probe", {"Probe.mo": render("engines/probe.mo.j2")})) as executable:
+        result = executable.run(Run(1.0, 10, ("y",), {"slope": 3.0}))
+    if "y" not in result.signals or abs(result.signals["y"][-1] - 3) > 1e-6:
+        raise EngineError("Its result for a ramp is wrong.")
+
+
+def _version(package: str) -> str | None:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def _say(subject: str, state: str, advice: str = "") -> None:
+    print(f"{subject + ':':14}{state}")
+    for line in advice.splitlines():
+        print(f"{'':14}{line}")

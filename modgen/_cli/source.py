@@ -1,0 +1,58 @@
+"""From the command line's words to a spec or a block."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+from pathlib import Path
+
+from modgen._block.assembly import Block
+from modgen._errors import InputError
+from modgen._files import Spec, read_spec
+from modgen._options import Options, Parameter
+from modgen._pipeline import design_block
+
+_DESCRIBING = (
+    "name", "init", "msl", "sample_period", "method", "prewarp", "clocked", "inverse",
+    "allow_unstable",
+)  # fmt: skip
+
+
+def spec_of(arguments: Namespace) -> Spec | None:
+    if not arguments.source.lower().endswith(".toml"):
+        return None
+    refuse_flags(arguments, ("set", *_DESCRIBING), "describes one block: write it in the spec")
+    return read_spec(Path(arguments.source))
+
+
+def block_of(arguments: Namespace) -> Block:
+    given = {name: getattr(arguments, name) for name in _DESCRIBING}
+    options = Options(
+        parameters=_settings(arguments.set or ()),
+        **{name: value for name, value in given.items() if value is not None},
+    )
+    block = design_block(arguments.source, options)
+    print_notes(block.notes)
+    return block
+
+
+def refuse_flags(arguments: Namespace, names: Iterable[str], reason: str) -> None:
+    for name in names:
+        if getattr(arguments, name) not in (None, False, []):
+            raise InputError(f"--{name.replace('_', '-')} {reason}.")
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"modgen: note: {note}", file=sys.stderr)
+
+
+def _settings(assignments: Iterable[str]) -> dict[str, Parameter]:
+    settings = {}
+    for assignment in assignments:
+        name, equals, value = (part.strip() for part in assignment.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"--set takes SYMBOL=VALUE, but got {assignment[:60]!r}.")
+        if name in settings:
+            raise InputError(f"--set gives {name} twice.")
+        settings[name] = Parameter(value)
+    return settings

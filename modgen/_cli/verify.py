@@ -1,0 +1,78 @@
+"""modgen verify"""
+
+import itertools
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from modgen._cli.source import block_of, refuse_flags, spec_of
+from modgen._engines.selection import engine_named
+from modgen._files import Spec, write_file
+from modgen._library import entries
+from modgen._library.checking import verify_block, verify_entries
+from modgen._library.references import write_reference
+from modgen._report import results
+from modgen._report.junit import junit_report
+from modgen._report.page import html_report
+from modgen._verify.verdict import Verdict
+
+
+def run(arguments: Namespace) -> int:
+    spec = spec_of(arguments)
+    verdicts = _of_block(arguments) if spec is None else _of_spec(spec, arguments)
+    if arguments.json:
+        print(json.dumps(results.as_json(verdicts), indent=2))
+    else:
+        print(verdicts[0] if spec is None else results.table(verdicts))
+    for path, report in ((arguments.junit, junit_report), (arguments.report, html_report)):
+        if path is not None:
+            write_file(Path(path), report(verdicts).encode("utf-8", "replace"))
+    return _exit_status(verdicts)
+
+
+def _of_block(arguments: Namespace) -> list[Verdict]:
+    refuse_flags(arguments, ["output"], "goes with a spec. For one file, use --block FILE")
+    if arguments.block is None:
+        refuse_flags(arguments, ["library"], "goes with --block")
+    block = block_of(arguments)
+    verdict = verify_block(
+        block,
+        engine_named(arguments.engine, arguments.timeout),
+        arguments.block,
+        [Path(library) for library in arguments.library],
+        arguments.tolerance,
+        arguments.index_check,
+    )
+    if arguments.references is not None:
+        write_reference(Path(arguments.references), (block.problem.name,), block, False)
+    return [verdict]
+
+
+def _of_spec(spec: Spec, arguments: Namespace) -> list[Verdict]:
+    refuse_flags(arguments, ("block", "library"), "goes with one expression, not with a spec")
+    done = itertools.count(1)
+
+    def show_progress(verdict: Verdict) -> None:
+        place = f"[{next(done)}/{len(spec.entries)}]"
+        print(place, verdict.name, verdict.status, file=sys.stderr, flush=True)
+
+    verdicts = verify_entries(
+        spec,
+        spec.entries,
+        spec.output if arguments.output is None else Path(arguments.output),
+        engine_named(arguments.engine, arguments.timeout),
+        arguments.tolerance,
+        arguments.index_check,
+        show_progress,
+    )
+    for entry in spec.entries if arguments.references is not None else ():
+        block = entries.block_of(entry, spec)
+        write_reference(Path(arguments.references), (spec.name, *entry.path), block, entry.example)
+    return verdicts
+
+
+def _exit_status(verdicts: Sequence[Verdict]) -> int:
+    statuses = {verdict.status for verdict in verdicts}
+    return 1 if "failed" in statuses else 0 if statuses == {"passed"} else 2

@@ -1,0 +1,67 @@
+"""Verify one block, or the files that a spec describes as they are on disk."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from modgen._block.assembly import Block
+from modgen._engines.protocol import Engine
+from modgen._errors import InputError
+from modgen._files import Entry, Spec
+from modgen._library.entries import block_of
+from modgen._library.package import block_file
+from modgen._pipeline import standalone_text
+from modgen._verify.rigs import Job
+from modgen._verify.scheduling import verify_jobs
+from modgen._verify.subject import from_argument, from_file, from_text
+from modgen._verify.verdict import Check, Verdict
+
+
+def verify_block(
+    block: Block,
+    engine: Engine,
+    instead: str | Path | None = None,
+    libraries: Sequence[Path] = (),
+    tolerance: float | None = None,
+    index_check: bool | None = None,
+) -> Verdict:
+    """Verify the block's fresh text, or the file or class that is to be checked `instead`."""
+    if instead is None:
+        subject = from_text(block.problem.name, standalone_text(block))
+    else:
+        subject = from_argument(instead, libraries)
+    return verify_jobs([Job(subject.name, block, subject, tolerance, index_check)], engine)[0]
+
+
+def full_name(spec: Spec, entry: Entry) -> str:
+    return ".".join((spec.name, *entry.path))
+
+
+def verify_entries(
+    spec: Spec,
+    entries: Sequence[Entry],
+    folder: Path,
+    engine: Engine,
+    tolerance: float | None = None,
+    index_check: bool | None = None,
+    on_verdict: Callable[[Verdict], None] = lambda verdict: None,
+) -> list[Verdict]:
+    if not (folder / spec.name).is_dir():
+        raise InputError(
+            f"There is no package {folder / spec.name}. Run `modgen generate {spec.path}` first, "
+            "or say where it is with -o."
+        )
+    blocks = [block_of(entry, spec) for entry in entries]
+    jobs, verdicts = [], {}
+    for entry, block in zip(entries, blocks, strict=True):
+        name = full_name(spec, entry)
+        try:
+            subject = from_file(block_file(spec, entry, folder), is_generated=True)
+        except InputError as error:
+            unreadable = Check("file", "failed", str(error))
+            verdicts[name] = Verdict(name, engine.name, engine.version, (unreadable,))
+            on_verdict(verdicts[name])
+        else:
+            limit = entry.tolerance if tolerance is None else tolerance
+            jobs.append(Job(name, block, subject, limit, index_check))
+    verdicts |= {verdict.name: verdict for verdict in verify_jobs(jobs, engine, on_verdict)}
+    return [verdicts[full_name(spec, entry)] for entry in entries]

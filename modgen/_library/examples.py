@@ -1,0 +1,46 @@
+"""The runnable example of a block: its response to a unit step, from rest."""
+
+from dataclasses import dataclass
+
+from modgen._block.assembly import Block
+from modgen._problem.model import SAMPLE_PERIOD, START_TIME, ports_of
+from modgen._reference import time_scales
+from modgen._reference.poles import poles_of
+from modgen._system.model import Series
+
+EXAMPLES = "Examples"
+_INTERVALS = 500
+_MOST_TICKS = 400
+
+
+@dataclass(frozen=True)
+class Example:
+    path: tuple[str, ...]  # of its block, from the top package on
+    block: Block
+    stop_time: float
+    intervals: int
+
+    @property
+    def name(self) -> str:
+        return "_".join(self.path[1:])
+
+    @property
+    def ports(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """The shapes of u and y."""
+        inputs, outputs = ports_of(self.block.problem.tunable)
+        return ((), ()) if inputs == outputs == 1 else ((inputs,), (outputs,))
+
+
+def example_of(path: tuple[str, ...], block: Block) -> Example:
+    problem, system = block.problem, block.problem.given
+    is_delay_line = isinstance(system, Series) and system.is_delay_line
+    poles = [] if is_delay_line else poles_of(system, problem.values)
+    if problem.sampling is None:
+        return Example(path, block, float(f"{time_scales.spans(poles)[0]:.2g}"), _INTERVALS)
+    period = float(problem.values[SAMPLE_PERIOD])
+    if system.domain == "z":
+        ticks = time_scales.tick_count(poles, len(block.dynamics.states))
+    else:
+        ticks = round(min(max(time_scales.spans(poles)[0] / period, 10), _MOST_TICKS))
+    stop = float(problem.values.get(START_TIME, 0)) + (ticks - 0.5) * period
+    return Example(path, block, float(f"{stop:.12g}"), 2 * ticks - 1)

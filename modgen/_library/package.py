@@ -1,0 +1,115 @@
+"""The classes to write, for one block or for a whole spec."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from modgen._block.assembly import Block
+from modgen._errors import InputError
+from modgen._files import Class, Entry, Host, Spec, find_host
+from modgen._library.entries import block_of
+from modgen._library.examples import EXAMPLES, Example, example_of
+from modgen._render.blocks import COMMON, DEFAULT_MSL, Placement, functions_of, render_block
+from modgen._render.environment import render
+
+
+def single_class(block: Block, folder: Path) -> tuple[Class, list[str]]:
+    """Return the block as it belongs in `folder`, and notes for the user."""
+    host = find_host(folder)
+    placement = Placement(host.uses.get("Modelica", DEFAULT_MSL), is_top_level=not host.within)
+    notes = _host_notes(host, block.problem.msl)
+    return Class(block.problem.name, render_block(block, placement), None), notes
+
+
+def package_class(spec: Spec, folder: Path) -> tuple[Class, list[str]]:
+    _check_names(spec)
+    host = find_host(folder)
+    version = host.uses.get("Modelica") or spec.uses.get("Modelica", DEFAULT_MSL)
+    placement = Placement(version, is_top_level=False, shares_classes=True)
+    blocks = [(entry, block_of(entry, spec)) for entry in spec.entries]
+    uses_msl = any(block.problem.msl for _, block in blocks)
+    notes = [f"{'.'.join(entry.path)}: {note}" for entry, block in blocks for note in block.notes]
+
+    files = {e.path: Class(e.path[-1], render_block(b, placement), None) for e, b in blocks}
+    children = [*_examples(spec, blocks), *_nested(files, (), spec), *_common(blocks)]
+    uses = {**({"Modelica": version} if uses_msl else {}), **spec.uses}
+    # Only a top-level package says what it uses.
+    text = _package(spec.name, spec.description, spec.version, {} if host.within else uses)
+    return Class(spec.name, text, tuple(children)), notes + _host_notes(host, uses_msl)
+
+
+def block_file(spec: Spec, entry: Entry, folder: Path) -> Path:
+    return folder.joinpath(spec.name, *entry.path[:-1], f"{entry.path[-1]}.mo")
+
+
+def _package(
+    name: str, description: str | None, version: str | None = None, uses: Mapping[str, str] = {}
+) -> str:
+    return render("package.mo.j2", name=name, description=description, version=version, uses=uses)
+
+
+def _host_notes(host: Host, uses_msl: bool) -> list[str]:
+    if uses_msl and host.within and "Modelica" not in host.uses:
+        return [
+            f'The library {host.within[0]} should say uses(Modelica(version="{DEFAULT_MSL}")) in '
+            "its annotation: blocks that extend MSL's interfaces need it."
+        ]
+    return []
+
+
+def _check_names(spec: Spec) -> None:
+    """The blocks and examples find these packages by name, so nothing may shadow them."""
+    has_examples = any(entry.example for entry in spec.entries)
+    taken = {COMMON, "Modelica", *([spec.name] if has_examples else [])}
+    seen: dict[str, Entry] = {}
+    if spec.name in (COMMON, "Modelica") or (has_examples and spec.name == EXAMPLES):
+        raise InputError(f"{spec.path}: a generated package cannot be named {spec.name}.")
+    for entry in spec.entries:
+        clashes = taken & set(entry.path)
+        if has_examples and entry.path[0].lower() == EXAMPLES.lower():
+            clashes = {entry.path[0]}
+        if entry.path[0].lower() == COMMON.lower():
+            clashes = {entry.path[0]}
+        for name in clashes:
+            raise InputError(f"{entry.place}: the package needs the name {name} for itself.")
+        if entry.example and seen.setdefault("_".join(entry.path).lower(), entry) is not entry:
+            raise InputError(f"{entry.place}: another block's example has the same name.")
+
+
+def _nested(
+    files: Mapping[tuple[str, ...], Class], path: tuple[str, ...], spec: Spec
+) -> list[Class]:
+    groups: dict[str, dict[tuple[str, ...], Class]] = {}
+    for place, file in files.items():
+        groups.setdefault(place[len(path)], {})[place] = file
+    return [
+        members.get((*path, name))
+        or Class(
+            name,
+            _package(name, spec.packages.get((*path, name))),
+            tuple(_nested(members, (*path, name), spec)),
+        )
+        for name, members in groups.items()
+    ]
+
+
+def _examples(spec: Spec, blocks: Sequence[tuple[Entry, Block]]) -> list[Class]:
+    examples = [example_of((spec.name, *e.path), block) for e, block in blocks if e.example]
+    if not examples:
+        return []
+    text = _package(EXAMPLES, "Step responses of the blocks")
+    return [Class(EXAMPLES, text, tuple(map(_example_class, examples)))]
+
+
+def _example_class(example: Example) -> Class:
+    interval = float(f"{example.stop_time / example.intervals:.12g}")
+    text = render("example.mo.j2", example=example, interval=interval, common=COMMON)
+    return Class(example.name, text, None)
+
+
+def _common(blocks: Sequence[tuple[Entry, Block]]) -> list[Class]:
+    classes = sorted({name for _, block in blocks for name in functions_of(block)})
+    if not all(block.problem.msl for _, block in blocks):
+        classes = ["RealInput", "RealOutput", "Init", *classes]
+    if not classes:
+        return []
+    return [Class(COMMON, render("common.mo.j2", name=COMMON, classes=classes), None)]

@@ -1,0 +1,85 @@
+"""What `modgen show` prints."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from modgen import _describe, _printer
+from modgen._reference.poles import listed
+from modgen._reference.realization import Array
+from modgen._report.summary import Summary
+
+_LARGEST_PRINTED = 24  # states
+
+
+def parameter_values(summary: Summary) -> dict[str, Any]:
+    declarations = summary.block.problem.declarations
+    return {d.name: np.reshape(d.values, d.shape).tolist() for d in declarations}
+
+
+def as_json(summary: Summary) -> dict[str, Any]:
+    block = summary.block
+    problem, sampling = block.problem, block.problem.sampling
+    return {
+        "name": problem.name,
+        "system": _describe.source(problem.given),
+        "variable": problem.given.domain or "s",
+        "parameters": parameter_values(summary),
+        "order": len(block.dynamics.states),
+        "relative_degree": summary.relative_degree,
+        "differentiability": None if sampling else block.dynamics.differentiability(),
+        "poles": [[root.real, root.imag] for root in summary.poles],
+        "zeros": None if summary.zeros is None else [[z.real, z.imag] for z in summary.zeros],
+        "sections": [asdict(section) for section in summary.sections],
+        "output_gain": summary.output_gain,
+        "sample_period": summary.sample_period,
+        "method": sampling.method if sampling else None,
+        **{name: getattr(summary.matrices, name).tolist() for name in "ABCD"},
+        "notes": list(block.notes),
+    }
+
+
+def as_text(summary: Summary) -> str:
+    block = summary.block
+    problem, size = block.problem, len(block.dynamics.states)
+    lines = [f"{problem.name}: {_describe.source(problem.given)[:400]}", ""]
+    if problem.declarations:
+        lines.append("Parameters")
+        for d in problem.declarations:
+            value = (
+                _matrix(np.reshape(d.values, (-1, d.shape[-1])))
+                if d.shape
+                else _printer.number(d.values[0])
+            )
+            lines.append(
+                f"  {d.name} = {value} {d.unit if d.unit not in (None, '1') else ''}".rstrip()
+            )
+    if summary.sections:
+        lines.append("Sections")
+        for number, section in enumerate(summary.sections, 1):
+            kind = f"form {section.form}" if section.form else f"order {section.order}"
+            lines.append(f"  {number}. {kind}: {section.factors[:400]}")
+    degree = summary.relative_degree
+    lines += [
+        f"Poles: {listed(summary.poles)}",
+        f"Zeros: {'not computed' if summary.zeros is None else listed(summary.zeros)}",
+        f"Relative degree: {'none' if degree is None else degree}",
+    ]
+    count = block.dynamics.differentiability()
+    if problem.sampling is None and count is not None:
+        lines.append(f"y can be differentiated {count} time{'s' * (count != 1)} without der(u).")
+    lines.append("")
+    if problem.sampling:
+        method = f" by {problem.sampling.method}" if problem.sampling.method else ""
+        lines.append(f"Discrete matrices{method}, for a period of {summary.sample_period:g} s")
+    if size > _LARGEST_PRINTED:
+        return "\n".join([*lines, f"A, B, C and D have {size} states: --json lists them."])
+    for name in "ABCD":
+        text = f"{name} = {_matrix(getattr(summary.matrices, name))}"
+        lines.append(text if len(text) < 100 else text.replace("; ", ";\n     "))
+    return "\n".join(lines)
+
+
+def _matrix(rows: Array) -> str:
+    return "[" + "; ".join(", ".join(f"{x:.6g}" for x in row) for row in rows if len(row)) + "]"

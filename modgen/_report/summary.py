@@ -1,0 +1,120 @@
+"""The facts about a block at its default values."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from modgen import _describe, _limits
+from modgen._block.assembly import Block
+from modgen._problem.model import SAMPLE_PERIOD, degrees_of
+from modgen._problem.sampling import implicit_step
+from modgen._reference.poles import poles_of
+from modgen._reference.realization import Realization
+from modgen._reference.response import discretized
+from modgen._reference.zero_pole import zero_pole
+from modgen._system.connection import as_series
+from modgen._system.model import Series
+from modgen._system.numbers import evaluate_real, exact, symbol
+
+
+@dataclass(frozen=True)
+class SectionFacts:
+    form: int | None  # None for a section larger than the five forms
+    order: int
+    factors: str  # in terms of the block's parameters
+    numerator: list[float]  # highest power first, with the section's scale
+    denominator: list[float]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Poles, zeros and relative degree are those of the system as given, before any sampling."""
+
+    block: Block
+
+    @property
+    def sample_period(self) -> float | None:
+        problem = self.block.problem
+        return float(problem.values[SAMPLE_PERIOD]) if problem.sampling else None
+
+    @cached_property
+    def realization(self) -> Realization:
+        """The matrices of the block's equations, before any sampling."""
+        values, dynamics = self.block.values, self.block.dynamics
+        size, width = len(dynamics.states), len(dynamics.states) + len(dynamics.inputs)
+        upper, lower = (
+            np.array(rows, float).reshape(len(rows), width) + 0.0
+            for rows in dynamics.rows(lambda entry: evaluate_real(entry, values))
+        )
+        return Realization(upper[:, :size], upper[:, size:], lower[:, :size], lower[:, size:])
+
+    @cached_property
+    def matrices(self) -> Realization:
+        """The discrete matrices of a sampled block, and the continuous ones of any other."""
+        problem = self.block.problem
+        sampling, period = problem.sampling, self.sample_period
+        if sampling is None or sampling.method is None or period is None:
+            return self.realization
+        step = implicit_step(sampling, problem.values)
+        return discretized(self.realization, sampling.method, period, step)
+
+    @cached_property
+    def poles(self) -> list[complex]:
+        return _sorted(poles_of(self.block.problem.given, self.block.problem.values))
+
+    @cached_property
+    def _series(self) -> Series | None:
+        system, values = self.block.problem.given, self.block.problem.values
+        if isinstance(system, Series):
+            return system
+        if not system.is_siso or len(system.A) > _limits.DENSE_ORDER:
+            return None
+        return as_series(
+            system.substituted({symbol(k): exact(float(v)) for k, v in values.items()})
+        )
+
+    @cached_property
+    def zeros(self) -> list[complex] | None:
+        """None for a system with several channels, or too many states to convert."""
+        if self._series is None:
+            return None
+        return _sorted(
+            [complex(z) for z in zero_pole(self._series, self.block.problem.values).zeros]
+        )
+
+    @property
+    def relative_degree(self) -> int | None:
+        if self._series is None:
+            return self.block.dynamics.differentiability()
+        above, below = degrees_of(self._series)
+        return below - above
+
+    @property
+    def sections(self) -> list[SectionFacts]:
+        cascade, values = self.block.cascade, self.block.values
+        variable = self.block.problem.tunable.domain or "s"
+        return [
+            SectionFacts(
+                section.form,
+                section.order,
+                _describe.fraction(
+                    section.factors.numerator, section.factors.denominator, variable
+                ),
+                [
+                    float(evaluate_real(c * section.input_scale / section.output_scale, values))
+                    for c in reversed(section.numerator)
+                ],
+                [float(evaluate_real(c, values)) for c in reversed(section.denominator)],
+            )
+            for section in (cascade.sections if cascade else ())
+        ]
+
+    @property
+    def output_gain(self) -> float | None:
+        cascade = self.block.cascade
+        return float(evaluate_real(cascade.gain, self.block.values)) if cascade else None
+
+
+def _sorted(roots: list[complex]) -> list[complex]:
+    return sorted(roots, key=lambda root: (abs(root), root.real, -root.imag))
