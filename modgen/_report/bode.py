@@ -82,14 +82,14 @@ def _grid(roots: RootMap, count: int) -> Array:
         offsets = np.geomspace(nearest, root.imag / 4, min(max(2 * count // len(sharp), 2), 80))
         parts += [root.imag - offsets, root.imag + offsets]
     rates = np.unique(np.concatenate(parts))
-    return rates[(rates >= low) & (rates <= high)]
+    return np.asarray(rates[(rates >= low) & (rates <= high)])
 
 
 def _summits(level: Array) -> Array:
     """Return the rows of the local maxima, one for each, even where its top is flat."""
     changes = np.flatnonzero(np.diff(level))
     is_rising = np.diff(level)[changes] > 0
-    return np.asarray(changes[1:][is_rising[:-1] & ~is_rising[1:]])
+    return changes[1:][is_rising[:-1] & ~is_rising[1:]]
 
 
 def _floor(rates: Array, magnitude: Array, roots: RootMap) -> float:
