@@ -5,6 +5,7 @@ A script needs no server, which omc refuses to be as root.
 
 import copy
 import json
+import logging
 import os
 import re
 import shutil
@@ -21,6 +22,9 @@ from modgen._engines.protocol import Executable, Model, Run, Trajectories
 from modgen._engines.result_file import read_result
 from modgen._errors import EngineError, ModelError
 from modgen._render.environment import environment
+
+# On Python 3.11 OMPython warns at every path that it makes. Without a handler, that is printed.
+logging.getLogger("OMPython").addHandler(logging.NullHandler())
 
 _PREFIX = "model"
 _LONGEST_MESSAGE = 3000

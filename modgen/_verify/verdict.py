@@ -67,6 +67,9 @@ class Verdict:
     def __bool__(self) -> bool:
         return self.passed
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
     def __str__(self) -> str:
         width = max(len(check.name) for check in self.checks)
         lines = [f"{self.name}: {self.status} on {self.engine} {self.engine_version}"]

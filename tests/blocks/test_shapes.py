@@ -1,0 +1,93 @@
+"""Every proper shape of the factored form up to order 6."""
+
+import re
+from itertools import product
+
+import pytest
+import sympy
+from support import equations_of, verify_all
+
+import modgen
+
+SHAPES = [
+    (n1, n2, d1, d2)
+    for n1, n2, d1, d2 in product(range(7), range(4), range(7), range(4))
+    if n1 + 2 * n2 <= d1 + 2 * d2 <= 6
+]
+s = sympy.Symbol("s")
+
+
+def block_of(shape, stretch=1.0):
+    n1, n2, d1, d2 = shape
+    return modgen.generate(
+        modgen.factors(
+            k=1.5,
+            n1=[stretch * (0.7 + k) * (-1) ** k for k in range(n1)],
+            n2=[[0.4 + k, stretch * (3 + k)] for k in range(n2)],
+            d1=[stretch * (1 + 0.6 * k) for k in range(d1)],
+            d2=[[1.1 + k, stretch * (2 + 3 * k)] for k in range(d2)],
+        )
+    )
+
+
+def read(text):
+    plain = re.sub(r"\[(\d+),?(\d*)\]", r"_\1_\2", text).replace("^", "**")
+    return sympy.sympify(re.sub(r"der\((\w+)\)", r"s*\1", plain))
+
+
+def transfer_function_of_text(block):
+    """Solve the emitted equations. The scales stay free symbols, so any guard's value is covered."""
+    gain, source, waiting = sympy.S.One, sympy.Symbol("u"), []
+    for statement in equations_of(block):
+        left, right = map(read, statement.split(" = "))
+        waiting.append(left - right)
+        if not left.has(s):
+            states = [x for x in sympy.Tuple(*waiting).free_symbols if x.name.startswith("x_")]
+            A, b = sympy.linear_eq_to_matrix([e.subs(source, 1) for e in waiting], [*states, left])
+            numerator = A.copy()
+            numerator[:, -1] = b
+            gain *= sympy.factor(numerator.det("laplace") / A.det("laplace"))
+            source, waiting = left, []
+    leftover = re.search(r'Real kOut = ([^"]*)"', block.text)
+    return gain.subs("kOut", read(" ".join(leftover[1].split()))) if leftover else gain
+
+
+def side(letter, linear, quadratic):
+    first = (read(f"s + {letter}1[{k}]") for k in range(1, linear + 1))
+    second = (read(f"s^2 + {letter}2[{k},1]*s + {letter}2[{k},2]") for k in range(1, quadratic + 1))
+    return sympy.Mul(*first, *second)
+
+
+def test_there_are_149_shapes():
+    assert len(SHAPES) == 149
+
+
+@pytest.mark.parametrize("shape", SHAPES, ids=str)
+def test_the_emitted_equations_equal_the_transfer_function(shape):
+    n1, n2, d1, d2 = shape
+    block = block_of(shape)
+    expected = sympy.Symbol("k") * side("n", n1, n2) / side("d", d1, d2)
+    assert sympy.factor(transfer_function_of_text(block) / expected) == 1
+    assert equations_of(block) == equations_of(block_of(shape, stretch=0.0))
+    assert block._block.dynamics.differentiability() == d1 + 2 * d2 - n1 - 2 * n2
+
+
+@pytest.mark.parametrize("part", range(4))
+def test_every_shape_simulates_like_its_reference(engine, part):
+    verify_all(engine, map(block_of, SHAPES[part::4]), index_check=False)
+
+
+@pytest.mark.parametrize(
+    ("shape", "forms"),
+    [
+        ((0, 1, 0, 1), [1]),
+        ((2, 0, 0, 1), [1]),
+        ((0, 1, 2, 0), [1]),
+        ((3, 0, 0, 3), [1, 2, 3]),
+        ((1, 0, 1, 1), [2, 5]),
+        ((3, 0, 2, 1), [1, 4, 5]),
+        ((1, 2, 4, 1), [1, 1, 4, 5]),
+    ],
+)
+def test_factors_pair_by_count(shape, forms):
+    assert [section.form for section in block_of(shape)._summary.sections] == forms

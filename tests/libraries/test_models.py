@@ -1,0 +1,59 @@
+"""The example libraries under models/ stay in step with their specs, and work."""
+
+import numpy as np
+import pytest
+from support import ROOT, omc_script
+
+import modgen
+from modgen._engines.result_file import read_result
+
+MODELS = ROOT / "models"
+
+
+@pytest.mark.parametrize("spec", ["filters.toml", "msl_filters.toml"])
+def test_the_library_is_what_its_spec_generates(cli, spec):
+    status, difference, notes = cli("generate", MODELS / spec, "--check")
+    assert status == 0, f"Run `modgen generate models/{spec}`.\n{difference}"
+    assert "no longer" not in notes
+
+
+def test_the_self_contained_library_verifies(engine):
+    verdicts = modgen.verify_library(MODELS / "filters.toml", engine=engine.name)
+    assert len(verdicts) == 19
+    assert all(verdicts), "\n".join(map(str, verdicts))
+
+
+@pytest.mark.msl
+def test_the_msl_library_verifies():
+    assert [v.status for v in modgen.verify_library(MODELS / "msl_filters.toml")] == ["passed"] * 3
+
+
+def test_shared_classes_stand_once():
+    text = "".join(path.read_text("utf-8") for path in (MODELS / "Filters").rglob("*.mo"))
+    for definition in ("connector RealInput", "type Init", "function matrixExponential"):
+        assert text.count(definition) == 1
+
+
+@pytest.mark.omc
+def test_the_examples_simulate_without_warnings_and_match_their_references(cli, tmp_path):
+    spec = MODELS / "filters.toml"
+    assert cli("verify", spec, "--engine", "rumoca", "--references", "Reference")[0] == 0
+    names = (MODELS / "Filters/Examples/package.order").read_text().split()
+    assert len(names) == 5
+    script = f'loadFile("{(MODELS / "Filters/package.mo").as_posix()}");'
+    for name in names:
+        script += f"""
+            r := simulate(Filters.Examples.{name}, fileNamePrefix="{name}", cflags="-O0");
+            (same, _) := diffSimulationResults("{name}_res.mat",
+              "Reference/Filters/Examples/{name}/{name}.csv", "diff");
+            print("same: " + String(same) + "\\n");"""
+    output = omc_script(script + 'print("errors: <" + getErrorString() + ">");', tmp_path)
+    assert output.count("same: true") == len(names), output
+    assert "errors: <>" in output
+    assert "warning" not in output.lower()
+
+    folder = tmp_path / "Reference/Filters/Examples/Rational_Lead"
+    assert (folder / "comparisonSignals.txt").read_text() == "time\ny\n"
+    time, y = np.loadtxt(folder / "Rational_Lead.csv", delimiter=",", skiprows=1).T
+    result = read_result(tmp_path / "Rational_Lead_res.mat", ["y"])
+    np.testing.assert_allclose(np.interp(time, result.time, result.signals["y"]), y, atol=1e-6)

@@ -1,0 +1,100 @@
+"""What several test modules need."""
+
+import os
+import re
+import subprocess
+import tomllib
+from pathlib import Path
+
+import numpy as np
+
+import modgen
+from modgen._engines.openmodelica import find_omc, library_path
+from modgen._engines.protocol import Model, Run
+from modgen._system.numbers import evaluate
+from modgen._verify.rigs import Job
+from modgen._verify.scheduling import verify_jobs
+from modgen._verify.subject import from_text
+
+ROOT = Path(__file__).parents[1]
+FAMILIES = ("critical_damping", "bessel", "butterworth", "chebyshev1", "chebyshev2", "elliptic")
+TYPES = ("lowpass", "highpass", "bandpass", "bandstop")
+STEP_CASES = tomllib.loads((ROOT / "tests/step_responses.toml").read_text("utf-8"))["step"]
+
+
+def model(declarations, equations, *blocks, msl=None, libraries=()):
+    files = {f"{block.name}.mo": block.text for block in blocks}
+    files["Test.mo"] = f"model Test\n{declarations}\nequation\n{equations}\nend Test;\n"
+    return Model("Test", files, tuple(libraries), msl)
+
+
+def at(result, signal, instants):
+    """Return the values after any event at each instant, which must be in the result."""
+    slack = 1e-9 * result.time[-1]
+    rows = np.searchsorted(result.time, np.asarray(instants) + slack, side="right") - 1
+    np.testing.assert_allclose(result.time[rows], instants, rtol=0, atol=slack)
+    return result.signals[signal][rows]
+
+
+def response(engine, block, stop, intervals=10, u="1", modifiers=""):
+    """Simulate one block on its own, and return y at intervals + 1 instants."""
+    bench = model(f"{block.name} b({modifiers}); Real y = b.y;", f"b.u = {u};", block)
+    with engine.build(bench) as executable:
+        result = executable.run(Run(stop, intervals, ("y",)))
+    return at(result, "y", np.linspace(0, stop, intervals + 1))
+
+
+def verify_all(engine, blocks, **options):
+    """Verify blocks in shared builds, and insist that each passes."""
+    jobs = [
+        Job(
+            str(block).partition("\n")[0],
+            block._block,
+            from_text(block.name, block.text),
+            **options,
+        )
+        for block in blocks
+    ]
+    verdicts = verify_jobs(jobs, engine)
+    assert all(verdicts), "\n".join(str(verdict) for verdict in verdicts if not verdict)
+    return verdicts
+
+
+def statuses(verdict):
+    return {check.name: check.status for check in verdict.checks}
+
+
+def equations_of(block):
+    """Return the statements of the block's equation section, without comments or line breaks."""
+    section = block.text.partition("\nequation\n")[2].partition("\n  annotation (")[0]
+    statements = re.sub(r"//.*", "", section).split(";")
+    return [" ".join(statement.split()) for statement in statements if statement.strip()]
+
+
+def frequency_response(block, points):
+    """Evaluate the matrices of the block's equations, with its states scaled to nominal size."""
+    A, B, C, D = block.matrices
+    scale = np.array([float(abs(n)) for n in _nominals(block)]) if len(A) else np.ones(0)
+    A, B, C = A * scale / scale[:, None], B / scale[:, None], C * scale
+    return np.array([(C @ np.linalg.solve(p * np.eye(len(A)) - A, B) + D).item() for p in points])
+
+
+def _nominals(block):
+    inner = block._block
+    return [evaluate(value, inner.values) for value in inner.nominal] or [1] * len(block.poles)
+
+
+def omc_script(script, folder):
+    """Run a .mos script as a user would, and return what omc prints."""
+    omc = find_omc()
+    (folder / "script.mos").write_text(script, encoding="utf-8")
+    environment = {**os.environ, "OPENMODELICALIBRARY": library_path(omc)}
+    done = subprocess.run(
+        [omc, "script.mos"], cwd=folder, env=environment, capture_output=True, timeout=280
+    )
+    return done.stdout.decode() + done.stderr.decode()
+
+
+def design(family, order, kind="lowpass", low=2.0, high=5.0, **arguments):
+    edges = {"f_min": low} if kind.startswith("band") else {}
+    return getattr(modgen, family)(order, high, kind, **edges, **arguments)

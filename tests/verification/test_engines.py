@@ -1,0 +1,152 @@
+"""Finding engines, time limits, and leaving nothing behind."""
+
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+
+import psutil
+import pytest
+from support import model
+
+import modgen
+from modgen._engines.protocol import Run
+from modgen._engines.selection import engine_named
+from modgen._errors import ModelError
+
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and users")
+ENDLESS = model(
+    "Real y(start=1, fixed=true), v(start=0, fixed=true);", "der(y) = v; der(v) = -1e12*y;"
+)
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    folder = tmp_path / "scratch é"
+    folder.mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    monkeypatch.setenv("TMPDIR", str(folder))
+    return folder
+
+
+@pytest.fixture
+def without_omc(monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delenv("OPENMODELICAHOME", raising=False)
+
+
+def working_in(folder):
+    return [
+        p for p in psutil.process_iter(["cwd"]) if (p.info["cwd"] or "").startswith(str(folder))
+    ]
+
+
+def test_auto_falls_back_to_rumoca(without_omc):
+    verdict = modgen.verify("1/(s+1)")
+    assert verdict.passed
+    assert (verdict.engine, verdict.engine_version[:5]) == ("Rumoca", "0.10.")
+
+
+def test_a_missing_omc_is_an_error_with_advice(without_omc, cli):
+    status, _, errors = cli("verify", "1/(s+1)", "--engine", "openmodelica")
+    assert status == 2
+    assert "modgen doctor" in errors
+    status, output, _ = cli("doctor")
+    assert status == 0
+    assert "not found" in output
+    assert "https://openmodelica.org/download" in output
+    assert "auto uses Rumoca" in output
+
+
+@pytest.mark.omc
+def test_auto_prefers_openmodelica(cli, omc):
+    assert f"passed on OpenModelica {omc.version}" in cli("verify", "1/(s+1)")[1]
+    status, output, _ = cli("doctor")
+    assert status == 0
+    assert f"{omc.version} at {omc.omc}, simulates a test model" in output
+
+
+def test_the_engines_own_message_is_shown(engine):
+    with pytest.raises(ModelError, match="nowhere"), engine.build(model("Real y;", "y = nowhere;")):
+        pass
+
+
+def test_an_unknown_override_is_refused(engine):
+    with engine.build(ENDLESS) as executable, pytest.raises(ModelError, match="absent"):
+        executable.run(Run(1e-6, 2, ("y",), {"absent": 1}))
+
+
+def test_one_run_does_not_leak_its_overrides_into_the_next(engine):
+    with engine.build(model("parameter Real a = 1; Real y;", "y = a*time;")) as executable:
+        runs = [executable.run(Run(1, 2, ("y",), overrides)) for overrides in ({"a": 5}, {})]
+    assert [run.signals["y"][-1] for run in runs] == [5, 1]
+
+
+def test_a_run_has_a_time_limit_and_leaves_nothing(engine, scratch):
+    with engine.build(ENDLESS) as executable:
+        engine._processes.time_limit = 0.5
+        with pytest.raises(modgen.EngineError, match=r"time limit of 0\.5 s"):
+            executable.run(Run(1e3, 100_000, ("y",)))
+    assert not list(scratch.iterdir())
+    assert not working_in(scratch)
+
+
+@pytest.mark.omc
+def test_a_build_has_a_time_limit_and_leaves_nothing(scratch):
+    engine = engine_named("openmodelica")
+    engine._processes.time_limit = 0.3
+    with (
+        pytest.raises(modgen.EngineError, match="omc passed the time limit"),
+        engine.build(ENDLESS),
+    ):
+        pass
+    assert not list(scratch.iterdir())
+    assert not working_in(scratch)
+
+
+@posix_only
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM], ids=["Ctrl-C", "terminated"])
+def test_an_interrupt_leaves_nothing(engine, scratch, how):
+    command = [
+        sys.executable,
+        "-m",
+        "modgen",
+        "verify",
+        "butterworth(60, 1)",
+        "--engine",
+        engine.name,
+    ]
+    with subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while not working_in(scratch):
+            assert process.poll() is None
+            time.sleep(0.02)
+        time.sleep(0.3)
+        process.send_signal(how)
+        assert process.communicate(timeout=20)[1] == "modgen: interrupted\n"
+    assert process.returncode == 130
+    assert not list(scratch.iterdir())
+    assert not working_in(scratch)
+
+
+@posix_only
+@pytest.mark.omc
+def test_openmodelica_works_as_an_ordinary_user():
+    # Everything is loaded first, as the interpreter may lie where only root can read.
+    script = """if True:
+        import os, modgen
+        modgen.verify("1/(s+1)", engine="openmodelica")
+        if os.geteuid() == 0:
+            os.setgid(65534), os.setuid(65534)
+            os.environ["HOME"] = "/nonexistent"
+        print(os.geteuid() != 0, modgen.verify("1/(s+2)", engine="openmodelica").status)
+    """
+    environment = {**os.environ, "TMPDIR": "/tmp"}
+    output = subprocess.check_output([sys.executable, "-c", script], cwd="/", env=environment)
+    assert output.split() == [b"True", b"passed"]
