@@ -5,11 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from modgen._block.assembly import Block, assemble
+from modgen._cascade.ranges import check_ranges
 from modgen._errors import InputError
 from modgen._files import stamp
 from modgen._frontend.objects import system_of
 from modgen._frontend.text import read_system
 from modgen._options import Options
+from modgen._problem.option_types import check_options
 from modgen._problem.posing import pose
 from modgen._render.blocks import Placement, render_block
 from modgen._syntax import parse_value, tree
@@ -29,6 +31,7 @@ def design_block(
     source: object, options: Options, inverse: object = None, folder: Path = Path()
 ) -> Block:
     """`inverse` stands in for `options.inverse` where the filter is an object, not text."""
+    check_options(options)
     options = _with_plain_names(options)
     system = read(source, options.parameters, folder)
     inverse = options.inverse if inverse is None else inverse
@@ -36,7 +39,10 @@ def design_block(
         smoother = None if inverse is None else read(inverse, options.parameters, folder)
     except InputError as error:
         raise InputError(f"The filter of the inverse: {error}") from None
-    return assemble(pose(system, options, smoother))
+    block = assemble(pose(system, options, smoother))
+    if block.cascade:
+        check_ranges(block.cascade, block.values)
+    return block
 
 
 def _with_plain_names(options: Options) -> Options:

@@ -8,6 +8,7 @@ from modgen._errors import InputError
 from modgen._frontend.objects import value_of
 from modgen._options import Options
 from modgen._pipeline import design_block, read
+from modgen._problem.option_types import check_options
 from modgen._problem.sampling import method_named
 from modgen._report.analysis import analyse, companion_form, matrices_of_block
 from modgen._system.model import Series, StateSpace
@@ -37,6 +38,7 @@ def analyze(
         True for sympy results and False for NumPy ones. By default the results are exact where
         there are symbols, or where the eigenvalues have a short closed form.
     """
+    check_options(Options(method=method))
     system = read(unwrapped(source))
     period, frequency = (
         None if value is None else in_unit(value_of(value), unit, name)

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from modgen._api.systems import System, unwrapped
 from modgen._frontend.calls import construct
 from modgen._frontend.objects import value_of
+from modgen._system.effort import counted
 
 Scalar: TypeAlias = Any  # a number, a sympy expression, or text
 Array: TypeAlias = Any  # nested sequences of those, a NumPy or sympy array, or text
@@ -20,7 +21,8 @@ def _call(name: str, arguments: Mapping[str, Any]) -> System:
         for key, value in arguments.items()
         if value is not None
     }
-    return System(construct(name, given))
+    with counted():
+        return System(construct(name, given))
 
 
 def tf(num: Array, den: Array = None, sample_period: Scalar = None) -> System:

@@ -1,6 +1,7 @@
 """Typical sizes of the states. They steer the solver's error control and change no equation."""
 
 import math
+from contextlib import suppress
 
 import sympy
 from sympy import Expr
@@ -8,7 +9,7 @@ from sympy import Expr
 from modgen._block.dynamics import Dynamics
 from modgen._cascade.decomposition import Cascade
 from modgen._cascade.scaling import Section
-from modgen._system.numbers import ONE, Values, evaluate_real
+from modgen._system.numbers import ONE, Mpf, Values, evaluate_real, mp
 
 _STIFF = 1e3  # the ratio of time scales past which a slow state would go unnoticed
 _SMALLEST = -5  # decades: any less would ask the solver to resolve rounding errors
@@ -21,15 +22,15 @@ def of_cascade(cascade: Cascade, values: Values) -> tuple[Expr, ...]:
     nominal, decades = [], 0
     for section, speed in zip(cascade.sections, speeds, strict=True):
         if speed and fastest > _STIFF * speed:
-            decades = max(decades + round(math.log10(speed / fastest)), _SMALLEST)
+            decades = max(decades + int(mp.nint(mp.log10(speed / fastest))), _SMALLEST)
         size = sympy.Integer(10) ** decades
         nominal += [size * section.rate**power for power in range(section.order)]
     return tuple(nominal)
 
 
-def _speed(section: Section, values: Values) -> float:
+def _speed(section: Section, values: Values) -> Mpf:
     ratio = evaluate_real(section.input_scale / section.denominator[-1], values)
-    return float(abs(ratio) ** (1 / section.order))
+    return abs(ratio) ** (1 / section.order)
 
 
 def of_state_space(dynamics: Dynamics, values: Values) -> tuple[Expr, ...]:
@@ -46,8 +47,9 @@ def of_state_space(dynamics: Dynamics, values: Values) -> tuple[Expr, ...]:
         for decade in decades or {0}:
             # A point off both axes, where neither a resonance nor an unstable pole is likely.
             point = 10.0**decade * (0.07 + 0.29j)
-            response = np.linalg.solve(point * np.eye(size) - A, B)
-            peaks = np.maximum(peaks, np.abs(response).max(axis=1))
+            with suppress(np.linalg.LinAlgError):  # singular by underflow
+                response = np.linalg.solve(point * np.eye(size) - A, B)
+                peaks = np.maximum(peaks, np.abs(response).max(axis=1))
     powers = [round(math.log10(peak)) if 1e-300 < peak < 1e300 else 0 for peak in peaks]
     if all(abs(power) <= 2 for power in powers):
         return (ONE,) * size

@@ -10,6 +10,7 @@ from modgen import _limits
 from modgen._design import catalog
 from modgen._design.specification import SPECIFICATION, lowest_order
 from modgen._errors import InputError, did_you_mean
+from modgen._syntax.characters import normalize
 from modgen._system.conditions import Requirement
 from modgen._system.model import Design, Series
 from modgen._system.numbers import Values, evaluate, exact
@@ -81,10 +82,12 @@ def _tunable_arguments(family: str, filter_type: str, given: Mapping[str, Any]) 
 
 
 def _filter_type(value: Any) -> str:
-    spelling = re.sub(r"[\s_-]", "", str(value)).lower()
+    if not isinstance(value, str):
+        raise InputError('type must be a word, such as "highpass".')
+    spelling = re.sub(r"[\s_-]", "", normalize(value)[0]).lower()
     if spelling not in _TYPE_SPELLINGS:
         hint = did_you_mean(spelling, catalog.TYPES)
-        raise InputError(f"type {str(value)[:40]!r} is not a filter type. {hint}")
+        raise InputError(f"type {value[:40]!r} is not a filter type. {hint}")
     return _TYPE_SPELLINGS[spelling]
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from modgen import _limits
 from modgen._design import bessel, catalog, elliptic
 from modgen._errors import InputError
+from modgen._system.effort import spend
 from modgen._system.model import Design
 from modgen._system.numbers import ONE, Mpf, evaluate_real, mp, rounded
 from modgen._system.quantities import in_unit
@@ -34,6 +35,7 @@ def lowest_order(
 
     band = _Band(filter_type, passes, stops)
     for order in range(1, _limits.DESIGN_ORDER + 1):
+        spend(200 + 5 * order)
         prototype = _Prototype(family, order, a_pass, a_stop)
         if prototype.stop_edge <= band.room * prototype.pass_edge * _SLACK:
             break

@@ -7,6 +7,7 @@ from modgen._design import catalog
 from modgen._design.constructors import design, keywords_of
 from modgen._errors import InputError, did_you_mean
 from modgen._system import constructors
+from modgen._system.effort import SYMBOLIC, spend
 from modgen._system.model import System
 from modgen._system.quantities import in_unit
 
@@ -53,6 +54,7 @@ def argument_names(name: str, positional: int, keywords: Sequence[str]) -> list[
 
 
 def construct(name: str, arguments: Mapping[str, Any]) -> System:
+    spend(10 * SYMBOLIC)
     if name not in _GENERAL:
         return design(name, arguments)
     constructor, known, needed = _GENERAL[name]

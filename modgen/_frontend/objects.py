@@ -1,16 +1,18 @@
 """Python objects: numbers, arrays, sympy expressions, scipy.signal and python-control systems."""
 
+import math
 import numbers
-import re
 from collections.abc import Collection
-from fractions import Fraction
+from decimal import Decimal
 from typing import Any
 
 import sympy
 from sympy import Expr
+from sympy.core.function import AppliedUndef
 
 from modgen import _limits
 from modgen._errors import InputError
+from modgen._files.names import IDENTIFIER
 from modgen._frontend import scalars
 from modgen._frontend.calls import construct
 from modgen._frontend.text import (
@@ -21,9 +23,13 @@ from modgen._frontend.text import (
     read_value,
     variable_system,
 )
+from modgen._syntax import FUNCTIONS
 from modgen._system import connection
+from modgen._system.effort import counted, spend
 from modgen._system.model import Series, StateSpace, System
-from modgen._system.numbers import exact, symbol
+from modgen._system.numbers import exact, mp, symbol, to_float
+
+_KINDS = ("Add", "Mul", "Pow", "Float", "Pi", "Exp1", "ImaginaryUnit")
 
 
 def value_of(item: Any, depth: int = 0) -> Any:
@@ -35,18 +41,26 @@ def value_of(item: Any, depth: int = 0) -> Any:
     if isinstance(item, str):
         return read_value(item)
     if isinstance(item, Expr) and not item.is_Matrix:
-        return _with_own_symbols(item)
-    if hasattr(item, "tolist"):
+        expression = _with_own_symbols(item)
+        if expression.has(symbol("s")):
+            raise InputError("s is the variable of the transfer function, and cannot stand here.")
+        return expression
+    if isinstance(item, numbers.Rational):
+        return scalars.checked(sympy.Rational(int(item.numerator), int(item.denominator)))
+    if isinstance(item, numbers.Complex):
+        return exact(float(item.real)) + sympy.I * exact(float(item.imag))
+    if isinstance(item, Decimal):
+        return read_value(str(item)) if item.is_finite() else exact(math.nan)
+    if hasattr(item, "tolist") and not isinstance(item, type):
+        if math.prod(getattr(item, "shape", ())) > _limits.ORDER**2:
+            raise InputError(f"An array is past the limit of {_limits.ORDER}x{_limits.ORDER}.")
         return value_of(item.tolist(), depth + 1)
     if isinstance(item, list | tuple):
         return [value_of(entry, depth + 1) for entry in item]
-    if isinstance(item, numbers.Rational):
-        return scalars.checked(exact(Fraction(item)))
-    if isinstance(item, numbers.Complex):
-        return exact(float(item.real)) + sympy.I * exact(float(item.imag))
     raise InputError(f"A {type(item).__name__} is no number, symbol or list of them.")
 
 
+@counted()
 def system_of(item: Any, given: Collection[str] = ()) -> System:
     if isinstance(item, Expr) and not item.is_Matrix:
         expression = _with_own_symbols(item)
@@ -65,13 +79,38 @@ def system_of(item: Any, given: Collection[str] = ()) -> System:
 
 
 def _with_own_symbols(expression: Expr) -> Expr:
-    replacements = {number: exact(float(number)) for number in expression.atoms(sympy.Float)}
+    _check_parts(expression)
+    replacements = {
+        number: exact(to_float(mp.mpf(number._mpf_), "A number"))
+        for number in expression.atoms(sympy.Float)
+    }
     for foreign in expression.free_symbols:
         name = str(getattr(foreign, "name", foreign))
-        if not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
-            raise InputError(f"The symbol {name!r} needs a name of ASCII letters, digits and _.")
+        if not IDENTIFIER.fullmatch(name) or len(name) > _limits.NAME_CHARACTERS:
+            raise InputError(
+                f"The symbol {name[:40]!r} needs a name of up to {_limits.NAME_CHARACTERS} ASCII "
+                "letters, digits and _, with no digit first."
+            )
         replacements[foreign] = symbol(name)
     return expression.xreplace(replacements)
+
+
+def _check_parts(expression: Expr, depth: int = 0) -> None:
+    """Hold a sympy expression to what text can say."""
+    spend(1)
+    if depth > 3 * _limits.NESTING:
+        raise InputError(f"Operations are nested past the limit of {3 * _limits.NESTING} levels.")
+    kind = type(expression).__name__
+    if expression.is_Rational:
+        scalars.checked(expression)
+    elif not (expression.is_Symbol or kind in _KINDS or kind.lower() in FUNCTIONS) or isinstance(
+        expression, AppliedUndef
+    ):
+        raise InputError(f"sympy's {kind} is no finite number, symbol or function of Modelica.")
+    for argument in expression.args:
+        _check_parts(argument, depth + 1)
+    if expression.is_Pow and expression.exp.is_Number:
+        scalars.check_exponent(sympy.floor(expression.exp))
 
 
 def _from_sympy(expression: Expr, variable: Expr) -> System:

@@ -7,21 +7,18 @@ from sympy import Expr
 
 from modgen import _limits
 from modgen._errors import InputError
+from modgen._system.effort import SYMBOLIC, spend
 from modgen._system.numbers import as_rational, brief, evaluate, evaluate_real, mp, rounded
-from modgen._system.polynomial import check_digits
+from modgen._system.polynomial import check_digits, digits, steps_for
 
 _FUNCTIONS = {"ln": sympy.log, "abs": sympy.Abs, "log10": lambda x: sympy.log(x) / sympy.log(10)}
 # sympy looks for exact roots and logarithms by factoring integers, which only small ones survive.
 _LARGEST_EXACT = 10**12
-
-
-def digits(expression: Expr) -> float:
-    numbers = [expression] if expression.is_Rational else expression.atoms(sympy.Rational)
-    bits = max((max(abs(n.p), n.q).bit_length() for n in numbers), default=0)
-    return bits * math.log10(2)
+_SIMPLIFYING = 10 * SYMBOLIC  # steps for sympy to look at a root or a function
 
 
 def checked(expression: Expr) -> Expr:
+    spend(steps_for(expression) * (4 if expression.is_number else 1))
     check_digits(digits(expression))
     for factor in sympy.Mul.make_args(expression):
         if factor.is_Pow and factor.exp.is_Rational:
@@ -40,13 +37,14 @@ def check_exponent(exponent: Expr) -> None:
 
 def power(base: Expr, exponent: Expr) -> Expr:
     if not exponent.is_number:
-        return sympy.Pow(base, exponent)
+        return sympy.Pow(base, exponent, evaluate=False)
     check_exponent(exponent)
     if base == 0 and evaluate_real(exponent) < 0:
         raise InputError("This divides by zero.")
     check_digits((digits(base) - math.log10(2)) * float(abs(evaluate_real(exponent))))
     if exponent.is_Integer:
         return checked(base**exponent)
+    spend(_SIMPLIFYING)
     if base.is_number and max(digits(base), 6 * digits(exponent)) > math.log10(_LARGEST_EXACT):
         return rounded(evaluate_real(sympy.Pow(base, as_rational(exponent), evaluate=False)))
     return checked(sympy.Pow(base, exponent, evaluate=None if base.is_number else False))
@@ -55,6 +53,7 @@ def power(base: Expr, exponent: Expr) -> Expr:
 def function(name: str, argument: Expr) -> Expr:
     if name == "sqrt":
         return power(argument, sympy.S.Half)
+    spend(_SIMPLIFYING)
     apply = _FUNCTIONS.get(name) or getattr(sympy, name)
     if not argument.is_number:
         with sympy.evaluate(False):

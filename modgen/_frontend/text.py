@@ -13,9 +13,10 @@ from modgen._frontend.matrix_source import MATRIX_SUFFIXES, system_in_file
 from modgen._syntax import FUNCTIONS, error_at, parse, parse_value, tree
 from modgen._system import connection
 from modgen._system.conjugates import with_real_factors
+from modgen._system.effort import counted
 from modgen._system.model import Series, StateSpace, System
 from modgen._system.numbers import brief, exact, symbol
-from modgen._system.polynomial import VARIABLE
+from modgen._system.polynomial import VARIABLE, total
 from modgen._system.quantities import Quantity
 from modgen._system.rational import Rational
 
@@ -23,6 +24,7 @@ _VARIABLES = ("s", "p", "z")
 _TRUTH = {"true": True, "false": False}
 
 
+@counted()
 def read_system(text: str, given: Collection[str] = (), folder: Path = Path()) -> System:
     """Read a SOURCE. Names in `given` have values, so p, z, i and j among them are parameters."""
     if text.lower().endswith(MATRIX_SUFFIXES):
@@ -32,9 +34,16 @@ def read_system(text: str, given: Collection[str] = (), folder: Path = Path()) -
     variable = next(
         (v for v in _VARIABLES if v in outside_calls and (v == "s" or v not in given)), None
     )
-    return finished(_Evaluator(text, variable, given, folder).system(root))
+    evaluator = _Evaluator(text, variable, given, folder)
+    system = finished(evaluator.system(root))
+    # Its value could otherwise land on a parameter that the block makes up, such as k.
+    if valued := evaluator.symbols.intersection(given):
+        for name in sorted(valued - {s.name for s in system.symbols}):
+            raise InputError(f"{name} is no coefficient of the system, so it cannot have a value.")
+    return system
 
 
+@counted()
 def read_value(text: str, given: Collection[str] = ()) -> Any:
     """Read a number, quantity, symbolic expression or array."""
     return _Evaluator(text, None, given, Path()).value(parse_value(text))
@@ -43,7 +52,7 @@ def read_value(text: str, given: Collection[str] = ()) -> Any:
 def finished(system: System) -> System:
     if isinstance(system, StateSpace):
         return system
-    for coefficient in system.rational.expressions:
+    for coefficient in dict.fromkeys(system.rational.expressions):
         scalars.checked(coefficient)
     function = with_real_factors(system.rational)
     return Series(function, system.designs, system.domain, system.sample_period, system.notes)
@@ -82,7 +91,10 @@ def not_rational(function: str, variable: str) -> InputError:
 
 def _as_scalar(value: Any) -> Expr:
     if isinstance(value, list):
-        raise InputError("A list can only be an argument, as in tf([1], [2, 1]).")
+        raise InputError(
+            "Square brackets and braces make a list, as in tf([1], [2, 1]). "
+            "To group, write round ones, as in 1/(s*(s + 1))."
+        )
     if not isinstance(value, Expr):
         raise InputError("A number or a symbol is needed here.")
     return value
@@ -103,6 +115,16 @@ def _names_outside_constructors(node: tree.Node) -> Iterator[str]:
         yield from _names_outside_constructors(child)
 
 
+def _words(node: tree.Node) -> str:
+    """Read low-pass or low pass without quotes, which parse as a difference and a product."""
+    match node:
+        case tree.Name():
+            return node.name
+        case tree.Sum(terms=parts) | tree.Product(factors=parts):
+            return "".join(_words(part) for _, part in parts)
+    raise InputError('type must be a word, such as "highpass".')
+
+
 class _PlacedError(InputError):
     """An error that already points at its place in the text."""
 
@@ -112,6 +134,7 @@ class _Evaluator:
         self, text: str, variable: str | None, given: Collection[str], folder: Path
     ) -> None:
         self._text, self._variable, self._given, self._folder = text, variable, given, folder
+        self.symbols: set[str] = set()
 
     def system(self, node: tree.Node) -> System:
         return as_system(self.value(node))
@@ -154,11 +177,12 @@ class _Evaluator:
             return sympy.pi
         if name in ("i", "j") and name not in self._given:
             return sympy.I
+        self.symbols.add(name)
         return symbol(name)
 
     def _sum(self, terms: list[tuple[int, Any]]) -> Any:
         if all(isinstance(term, Expr) for _, term in terms):
-            return scalars.checked(sympy.Add(*(sign * term for sign, term in terms)))
+            return scalars.checked(total(sign * term for sign, term in terms))
         minus = as_system(-sympy.S.One)
         systems = [
             as_system(term) if sign > 0 else connection.in_series([minus, as_system(term)])
@@ -207,12 +231,13 @@ class _Evaluator:
         names = calls.argument_names(name, len(node.arguments), [k for k, _ in node.keywords])
         nodes = (*node.arguments, *(value for _, value in node.keywords))
         inside = _Evaluator(self._text, None, self._given, self._folder)
+        inside.symbols = self.symbols
         arguments = {k: inside._argument(k, v) for k, v in zip(names, nodes, strict=True)}
         return calls.construct(name, arguments)
 
     def _argument(self, name: str, node: tree.Node) -> Any:
-        if name == "type" and not isinstance(node, tree.Text | tree.Number):
-            return "".join(_names_outside_constructors(node))
+        if name == "type" and not isinstance(node, tree.Text):
+            return _words(node)
         if name == "normalized" and isinstance(node, tree.Name):
             return _TRUTH.get(node.name.lower(), node.name)
         return self.value(node)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from sympy import Expr
 
-from modgen import _printer
+from modgen import _limits, _printer
 from modgen._design import catalog
 from modgen._design.constructors import check
 from modgen._errors import InputError, did_you_mean
@@ -50,6 +50,9 @@ def pose(system: System, options: Options, smoother: System | None = None) -> Pr
     tunable_parts, numbers = _lift(parts, names, {d.name for d in declarations})
     start = _start_declarations(order, ports_of(whole)[1])
     _check_known(settings, [*declarations, *numbers, *timing_declarations, *start])
+    for name_of_start in ("x_start", "y_start"):
+        if replace(settings.get(name_of_start, Parameter()), value=None) != Parameter():
+            raise InputError(f"{name_of_start} takes a value only: no unit, description or range.")
     overridden = any(settings.get(d.name, Parameter()).value is not None for d in numbers)
     x_start, y_start, *rest = (
         with_settings(d, settings[d.name]) if d.name in settings else d
@@ -132,10 +135,18 @@ def _declare_symbols(
     """Declare the user's symbols, under other names where theirs are taken. Uses up `settings`."""
     owners = {s: part for part in reversed(parts) for s in part.symbols}
     symbols = list(dict.fromkeys(s for part in parts for s in part.symbols))
+    if len(symbols) > _limits.SYMBOLS:
+        raise InputError(
+            f"The system has {len(symbols)} symbols, past the limit of {_limits.SYMBOLS}."
+        )
     missing = [s.name for s in symbols if settings.get(s.name, Parameter()).value is None]
     if missing:
         flags = " ".join(f"--set {name}=..." for name in missing[:6])
-        raise InputError(f"No value is given for {', '.join(missing[:20])}. Add {flags}")
+        raise InputError(
+            f"No value is given for {', '.join(missing[:20])}. Add {flags} on the command line, "
+            f'set = {{ {missing[0]} = ... }} in a spec, or parameters={{"{missing[0]}": ...}} in '
+            "Python."
+        )
     names = Names([block, *(s.name for s in symbols)])
     declarations, renaming, notes = [], {}, []
     for old in symbols:
@@ -144,7 +155,9 @@ def _declare_symbols(
             renaming[old] = symbol(name)
             notes.append(f"The parameter {old.name} is named {name}: its own name is taken.")
         blank = Declaration(name, (), *role_of(old, owners[old]))
-        declarations.append(with_settings(blank, settings.pop(old.name)))
+        designs = getattr(owners[old], "designs", ())
+        is_argument = any(old in design.arguments.values() for design in designs)
+        declarations.append(with_settings(blank, settings.pop(old.name), is_argument))
     renamed = [part.substituted(renaming) if renaming else part for part in parts]
     return renamed, names, declarations, notes
 
@@ -173,7 +186,7 @@ def _start_declarations(states: int, outputs: int) -> list[Declaration]:
 
 def _check_known(settings: Mapping[str, Parameter], declarations: Sequence[Declaration]) -> None:
     known = [declaration.name for declaration in declarations]
-    for name in settings.keys() - set(known):
+    for name in sorted(settings.keys() - set(known)):
         raise InputError(f"The block has no parameter {name[:40]!r}. {did_you_mean(name, known)}")
 
 

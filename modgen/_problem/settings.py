@@ -9,19 +9,29 @@ from modgen._errors import InputError
 from modgen._frontend.objects import value_of
 from modgen._options import Parameter
 from modgen._problem.model import Declaration
+from modgen._syntax.units import read_unit
 from modgen._system.numbers import brief, evaluate_real, to_float
 from modgen._system.quantities import Quantity, in_unit
 
 _UNIT = re.compile(r"[A-Za-z0-9./()+\-_%]{0,60}")
 
 
-def with_settings(declaration: Declaration, given: Parameter) -> Declaration:
+def with_settings(
+    declaration: Declaration, given: Parameter, unit_is_fixed: bool = True
+) -> Declaration:
+    """A unit that is not fixed is a guess from where the symbol stands, and may be replaced."""
     name, unit = declaration.name, declaration.unit
     if given.unit is not None:
         if not _UNIT.fullmatch(given.unit):
             raise InputError(
                 f"The unit {given.unit[:60]!r} of {name} is no Modelica unit, such as "
                 '"Hz", "N.m/rad" or "m/s2".'
+            )
+        # Modelica converts nothing, so T = 5 labelled ms would still act as 5 s.
+        if unit and given.unit not in (unit, "") and (unit_is_fixed or read_unit(given.unit)):
+            raise InputError(
+                f"{name} is in {unit}, and cannot have the unit {given.unit}. Leave out unit: "
+                'a value may carry its own, as in "2.5 kHz" or "10 ms".'
             )
         unit = given.unit or None
     values = declaration.values
@@ -33,7 +43,8 @@ def with_settings(declaration: Declaration, given: Parameter) -> Declaration:
         if unit is None and isinstance(value, Quantity):
             unit = value.unit
         values = _numbers(value, declaration, unit)
-    result = replace(declaration, values=values, unit=unit, min=given.min, max=given.max)
+    low, high = (None if bound is None else float(bound) for bound in (given.min, given.max))
+    result = replace(declaration, values=values, unit=unit, min=low, max=high)
     if given.description is not None:
         result = replace(result, description=given.description)
     _check_range(result)
@@ -56,9 +67,6 @@ def _numbers(value: Any, declaration: Declaration, unit: str | None) -> tuple[fl
 
 def _check_range(declaration: Declaration) -> None:
     low, high = declaration.min, declaration.max
-    for bound in (low, high):
-        if bound is not None and not math.isfinite(bound):
-            raise InputError(f"The range of {declaration.name} must be finite.")
     for value in declaration.values:
         if low is not None and value < low:
             raise InputError(f"{declaration.name} = {value:g} is below its min of {low:g}.")

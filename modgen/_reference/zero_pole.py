@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from modgen import _limits
 from modgen._design import bessel, catalog, elliptic
 from modgen._design.elements import RATIONAL_ELEMENTS, rational_of
 from modgen._system.model import Design, Series
@@ -38,22 +39,24 @@ class ZeroPole:
 
 
 def zero_pole(system: Series, values: Values) -> ZeroPole:
-    result = _of_rational(system.rational, values)
+    # The zeros of a long FIR filter take longer, and generating it never needs them.
+    limit = _limits.ROOT_STEPS * (4 if system.is_delay_line else 1)
+    result = _of_rational(system.rational, values, limit)
     for design in system.designs:
         result *= _of_design(design, values)
     return result
 
 
-def _of_rational(function: Rational, values: Values) -> ZeroPole:
+def _of_rational(function: Rational, values: Values, limit: int = _limits.ROOT_STEPS) -> ZeroPole:
     result = ZeroPole((), (), evaluate_real(function.gain, values))
     for factor in function.numerator:
-        result *= _of_polynomial(factor, values)
+        result *= _of_polynomial(factor, values, limit)
     for factor in function.denominator:
-        result *= _of_polynomial(factor, values).inverse()
+        result *= _of_polynomial(factor, values, limit).inverse()
     return result
 
 
-def _of_polynomial(polynomial: Polynomial, values: Values) -> ZeroPole:
+def _of_polynomial(polynomial: Polynomial, values: Values, limit: int) -> ZeroPole:
     coefficients = [evaluate_real(c, values) for c in polynomial]
     while len(coefficients) > 1 and not coefficients[-1]:
         coefficients.pop()
@@ -64,7 +67,7 @@ def _of_polynomial(polynomial: Polynomial, values: Values) -> ZeroPole:
         roots = _quadratic_roots(-coefficients[1] / leading, coefficients[0] / leading)
     else:
         pairs = zip(polynomial, coefficients, strict=False)
-        roots = roots_of(tuple(c if c.is_Rational else rounded(v, mp.dps) for c, v in pairs))
+        roots = roots_of(tuple(c if c.is_Rational else rounded(v, mp.dps) for c, v in pairs), limit)
     return ZeroPole(tuple(roots), (), leading)
 
 

@@ -1,21 +1,25 @@
 """The facts about a block at its default values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from sympy import Expr
 
 from modgen import _describe, _limits
 from modgen._block.assembly import Block
+from modgen._errors import InputError
 from modgen._problem.model import SAMPLE_PERIOD, degrees_of
 from modgen._problem.sampling import implicit_step
-from modgen._reference.poles import poles_of
+from modgen._reference.poles import as_complex, poles_of
 from modgen._reference.realization import Realization
 from modgen._reference.response import discretized
 from modgen._reference.zero_pole import zero_pole
 from modgen._system.connection import as_series
 from modgen._system.model import Series
-from modgen._system.numbers import evaluate_real, exact, symbol
+from modgen._system.numbers import Values, evaluate_real, mp, rounded, to_float
+
+_OVERFLOW = "The matrices of the block overflow: its time scales or gains are too far apart."
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,9 @@ class Summary:
             np.array(rows, float).reshape(len(rows), width) + 0.0
             for rows in dynamics.rows(lambda entry: evaluate_real(entry, values))
         )
-        return Realization(upper[:, :size], upper[:, size:], lower[:, :size], lower[:, size:])
+        return _finite(
+            Realization(upper[:, :size], upper[:, size:], lower[:, :size], lower[:, size:])
+        )
 
     @cached_property
     def matrices(self) -> Realization:
@@ -57,7 +63,11 @@ class Summary:
         if sampling is None or sampling.method is None or period is None:
             return self.realization
         step = implicit_step(sampling, problem.values)
-        return discretized(self.realization, sampling.method, period, step)
+        try:
+            with np.errstate(all="ignore"):
+                return _finite(discretized(self.realization, sampling.method, period, step))
+        except (OverflowError, np.linalg.LinAlgError):
+            raise InputError(_OVERFLOW) from None
 
     @cached_property
     def poles(self) -> list[complex]:
@@ -70,18 +80,21 @@ class Summary:
             return system
         if not system.is_siso or len(system.A) > _limits.DENSE_ORDER:
             return None
-        return as_series(
-            system.substituted({symbol(k): exact(float(v)) for k, v in values.items()})
+        A, B, C, D = (
+            tuple(tuple(_number(entry, values) for entry in row) for row in matrix)
+            for matrix in system.matrices
         )
+        try:
+            return as_series(replace(system, A=A, B=B, C=C, D=D))
+        except InputError:  # its exact coefficients are past a limit
+            return None
 
     @cached_property
     def zeros(self) -> list[complex] | None:
         """None for a system with several channels, or too many states to convert."""
         if self._series is None:
             return None
-        return _sorted(
-            [complex(z) for z in zero_pole(self._series, self.block.problem.values).zeros]
-        )
+        return _sorted(as_complex(zero_pole(self._series, self.block.problem.values).zeros, "zero"))
 
     @property
     def relative_degree(self) -> int | None:
@@ -102,7 +115,10 @@ class Summary:
                     section.factors.numerator, section.factors.denominator, variable
                 ),
                 [
-                    float(evaluate_real(c * section.input_scale / section.output_scale, values))
+                    to_float(
+                        evaluate_real(c * section.input_scale / section.output_scale, values),
+                        "A coefficient of a section",
+                    )
                     for c in reversed(section.numerator)
                 ],
                 [float(evaluate_real(c, values)) for c in reversed(section.denominator)],
@@ -114,6 +130,16 @@ class Summary:
     def output_gain(self) -> float | None:
         cascade = self.block.cascade
         return float(evaluate_real(cascade.gain, self.block.values)) if cascade else None
+
+
+def _number(entry: Expr, values: Values) -> Expr:
+    return entry if entry.is_Rational else rounded(evaluate_real(entry, values), mp.dps - 5)
+
+
+def _finite(system: Realization) -> Realization:
+    if not all(np.isfinite(matrix).all() for matrix in (system.A, system.B, system.C, system.D)):
+        raise InputError(_OVERFLOW)
+    return system
 
 
 def _sorted(roots: list[complex]) -> list[complex]:

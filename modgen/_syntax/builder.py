@@ -175,6 +175,12 @@ class _Builder:
     def row(self, *children: Token | _Phrase) -> list[_Phrase]:
         return [child for child in children if isinstance(child, _Phrase)]
 
+    def numbers(self, token: Token) -> list[_Phrase]:
+        start, end = _span(token)
+        numerals = token.replace(",", " ").split()
+        values = {numeral: exact_value(numeral, start) for numeral in dict.fromkeys(numerals)}
+        return [_Phrase(Number(start, values[numeral]), start, end) for numeral in numerals]
+
     def rows(self, *children: Token | list[_Phrase]) -> list[_Phrase]:
         """Return the items of the enclosing array."""
         rows = [child for child in children if isinstance(child, list)]

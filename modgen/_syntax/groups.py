@@ -8,6 +8,7 @@ from modgen._syntax.messages import Refusal
 from modgen._syntax.scanner import Token
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_OPERANDS = ("NUMBER", "NUMBERS", "NAME", "TEXT")
 
 
 class Group(NamedTuple):
@@ -22,7 +23,13 @@ Piece: TypeAlias = Token | Group
 def pair_brackets(tokens: Iterable[Token]) -> list[Piece]:
     pieces: list[Piece] = []
     enclosing: list[tuple[Token, list[Piece]]] = []
-    for token in tokens:
+    for count, token in enumerate(tokens):
+        if count == _limits.SOURCE_TOKENS:
+            raise Refusal(
+                token.start,
+                f"The text is past the limit of {count} names, numbers and signs. "
+                "Large matrices can come from a .mat or .npz file.",
+            )
         if token.kind in ("OPEN", "OPEN_ARRAY"):
             if len(enclosing) == _limits.NESTING:
                 raise Refusal(
@@ -58,11 +65,11 @@ def kinds(pieces: list[Piece]) -> list[str]:
 
 
 def starts_operand(token: Token) -> bool:
-    return token.kind in ("NUMBER", "NAME", "FUNCTION", "ROOT", "TEXT", "OPEN", "OPEN_ARRAY")
+    return token.kind in _OPERANDS or token.kind in ("FUNCTION", "ROOT", "OPEN", "OPEN_ARRAY")
 
 
 def ends_operand(token: Token) -> bool:
-    return token.kind in ("NUMBER", "NAME", "SUPERSCRIPT", "TEXT", "CLOSE", "CLOSE_ARRAY")
+    return token.kind in _OPERANDS or token.kind in ("SUPERSCRIPT", "CLOSE", "CLOSE_ARRAY")
 
 
 def _unclosed(opener: Token, found: str) -> Refusal:

@@ -59,6 +59,13 @@ _PATTERNS = {
     "UNKNOWN": ".",
 }
 _TOKEN = re.compile("|".join(f"(?P<{kind}>{pattern})" for kind, pattern in _PATTERNS.items()))
+# A long row of plain numbers is one token, which spares large matrices the grammar.
+_PLAIN = r"-?(?:0|[1-9][0-9]{0,99})(?:\.[0-9]{1,99})?(?:[eE][-+]?[0-9]{1,3})?"
+_ROW = re.compile(
+    "(?P<NUMBERS>"
+    + "|".join(f"{_PLAIN}(?:{separator}{_PLAIN}){{30,}}+" for separator in (",", ", +", " +"))
+    + r")(?=[ \n]*[;\]}]| *\n *[0-9]| *\n *-[0-9])"
+)
 _ADVICE = {
     "±": "Write both values, as in [-2+3j, -2-3j].",
     "\\": "LaTeX is not read: write a fraction as (s+1)/(s+2).",
@@ -74,9 +81,11 @@ _ADVICE = {
 def scan(text: str) -> Iterator[Token]:
     plain, origins = normalize(text)
     gap: Literal["", " ", "\n"] = ""
-    previous = None
-    for match in _TOKEN.finditer(plain):
-        kind = str(match.lastgroup)
+    previous, position = None, 0
+    while match := _TOKEN.match(plain, position):
+        if previous in ("OPEN_ARRAY", "SEMICOLON", "NUMBERS"):
+            match = _ROW.match(plain, position) or match
+        kind, position = str(match.lastgroup), match.end()
         if kind in ("SPACE", "BREAK"):
             gap = "\n" if kind == "BREAK" else gap or " "
             continue

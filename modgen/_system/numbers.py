@@ -123,13 +123,20 @@ def _evaluate(expression: Expr, values: Values) -> Mpf:
     return operation(*(_evaluate(argument, values) for argument in expression.args))
 
 
+class _MessagePrinter(sympy.StrPrinter):  # type: ignore[misc]
+    def _print_ImaginaryUnit(self, _: Expr) -> str:
+        return "j"
+
+    def _print_Rational(self, number: Expr) -> str:
+        if max(abs(number.p), number.q) > 10**12:
+            return str(mp.nstr(evaluate(number), 6))
+        return str(Fraction(number.p, number.q))
+
+    _print_Integer = _print_Rational
+
+
 def brief(expression: Expr) -> str:
     """Return an expression for a message."""
-    shortened = {
-        number: sympy.Float(number, 6)
-        for number in expression.atoms(sympy.Rational)
-        if max(abs(number.p), number.q) > 10**12
-    }
-    with sympy.evaluate(False):
-        text = str(expression.xreplace(shortened)).replace("**", "^")
+    # Sorting the terms would evaluate them.
+    text = _MessagePrinter({"order": "none"}).doprint(expression).replace("**", "^")
     return text if len(text) <= 70 else text[:67] + "..."

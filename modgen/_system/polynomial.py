@@ -12,6 +12,7 @@ from sympy import Expr
 
 from modgen import _limits
 from modgen._errors import InputError
+from modgen._system.effort import SYMBOLIC, spend
 from modgen._system.numbers import ONE, ZERO, as_rational
 
 Polynomial: TypeAlias = tuple[Expr, ...]
@@ -40,10 +41,43 @@ def trimmed(coefficients: Sequence[Expr]) -> Polynomial:
 
 
 def add(polynomials: Iterable[Polynomial]) -> Polynomial:
-    return trimmed([sympy.Add(*column) for column in zip_longest(*polynomials, fillvalue=ZERO)])
+    return trimmed([total(column) for column in zip_longest(*polynomials, fillvalue=ZERO)])
+
+
+def total(terms: Iterable[Expr]) -> Expr:
+    """Add, and stop as soon as the fractions outgrow the limit."""
+    constant, others = ZERO, []
+    for term in terms:
+        if not term.is_Rational:
+            others.append(term)
+        elif term.p:
+            constant += term
+            check_digits(digits(constant))
+    spend(sum(map(steps_for, others)))
+    return sympy.Add(constant, *others) if others else constant
+
+
+def digits(expression: Expr) -> float:
+    """Return the length of the longest exact number."""
+    numbers = [expression] if expression.is_Rational else expression.atoms(sympy.Rational)
+    bits = max((max(abs(n.p), n.q).bit_length() for n in numbers), default=0)
+    return bits * math.log10(2)
+
+
+def steps_for(expression: Expr) -> float:
+    """Estimate the effort of one operation on `expression`."""
+    if expression.is_Rational:
+        return 1 + digits(expression) / 200
+    return SYMBOLIC + _size(expression)
+
+
+@lru_cache(maxsize=4096)
+def _size(expression: Expr) -> int:
+    return 1 + sum(map(_size, expression.args))
 
 
 def scaled(polynomial: Polynomial, factor: Expr) -> Polynomial:
+    spend(sum(steps_for(factor) + steps_for(c) for c in polynomial if c is not ZERO))
     return tuple(factor * coefficient if coefficient != 0 else ZERO for coefficient in polynomial)
 
 
@@ -53,6 +87,7 @@ def product(factors: Sequence[Polynomial]) -> Polynomial:
     shift = (ZERO,) * (len(factors) - len(others))
     if len(others) <= 1:
         return shift + (others[0] if others else (ONE,))
+    spend(sum(map(len, others)))
     if all(is_numeric(factor) and not _is_complex(factor) for factor in others):
         return shift + _numeric_product(others)
     return shift + _symbolic_product(others)
@@ -76,6 +111,7 @@ def _numeric_product(factors: Sequence[Polynomial]) -> Polynomial:
         result *= to_flint(factor)
         bits = max(result.numer().height_bits(), result.denom().bit_length())
         check_digits(bits * math.log10(2))
+        spend(len(result) * bits / 20_000)
     return from_flint(result)
 
 
@@ -87,15 +123,20 @@ def check_digits(digits: float) -> None:
 def _symbolic_product(factors: Sequence[Polynomial]) -> Polynomial:
     result, work = factors[0], 0
     for factor in factors[1:]:
-        work += sum(map(term_count, result)) * sum(map(term_count, factor))
-        if work > _limits.SYMBOLIC_TERMS:
-            raise InputError(
-                f"Multiplying out takes more than the limit of {_limits.SYMBOLIC_TERMS} symbolic "
-                "terms. Write the system as a product of factors."
-            )
+        terms = sum(map(term_count, result)) * sum(map(term_count, factor))
+        check_terms(work := work + terms)
+        spend(SYMBOLIC * terms)
         rows = [(ZERO,) * power + scaled(result, c) for power, c in enumerate(factor)]
         result = tuple(multiplied_out(coefficient) for coefficient in add(rows))
     return result
+
+
+def check_terms(count: int) -> None:
+    if count > _limits.SYMBOLIC_TERMS:
+        raise InputError(
+            f"Multiplying out takes more than the limit of {_limits.SYMBOLIC_TERMS} symbolic "
+            "terms. Write the system as a product of factors."
+        )
 
 
 def multiplied_out(expression: Expr) -> Expr:

@@ -10,8 +10,11 @@ from sympy import Expr
 from modgen import _limits
 from modgen._errors import InputError
 from modgen._system import polynomial
+from modgen._system.effort import spend
 from modgen._system.numbers import ONE, ZERO
 from modgen._system.polynomial import Polynomial, total_degree
+
+_ADDED_AT_ONCE = 16  # past it, adding by halves saves multiplying each term by every denominator
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Rational:
 
     def __post_init__(self) -> None:
         check_order(max(total_degree(self.numerator), total_degree(self.denominator)))
+        spend((len(self.numerator) + len(self.denominator)) / 30)
 
     @property
     def is_constant(self) -> bool:
@@ -75,6 +79,8 @@ def from_coefficients(coefficients: Sequence[Expr]) -> Rational:
 
 def multiply(factors: Iterable[Rational]) -> Rational:
     listed = list(factors)
+    lengths = (polynomial.digits(factor.gain) for factor in listed)
+    polynomial.check_digits(sum(length for length in lengths if length > 1))
     return Rational(
         sympy.Mul(*(factor.gain for factor in listed)),
         tuple(part for factor in listed for part in factor.numerator),
@@ -85,7 +91,10 @@ def multiply(factors: Iterable[Rational]) -> Rational:
 def add(terms: Sequence[Rational]) -> Rational:
     """Add over the least common denominator. Numerator factors that all terms share stay."""
     if all(term.is_constant for term in terms):
-        return Rational(sympy.Add(*(term.gain for term in terms)))
+        return Rational(polynomial.total(term.gain for term in terms))
+    if len(terms) > _ADDED_AT_ONCE and any(term.denominator for term in terms):
+        return add([add(terms[: len(terms) // 2]), add(terms[len(terms) // 2 :])])
+    spend(sum(len(term.numerator) + len(term.denominator) for term in terms) / 3)
     denominator: Counter[Polynomial] = Counter()
     shared = Counter(terms[0].numerator)
     for term in terms:

@@ -1,6 +1,8 @@
 """Roots and real factors of polynomials."""
 
+import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import flint
@@ -8,9 +10,11 @@ import sympy
 from sympy import Expr
 
 from modgen import _limits
+from modgen._system.aberth import enclosed_roots
 from modgen._system.numbers import ONE, Mpf, mp, rounded
 from modgen._system.polynomial import (
     Polynomial,
+    check_digits,
     degree,
     is_numeric,
     multiplied_out,
@@ -21,17 +25,24 @@ from modgen._system.rational import Rational, from_coefficients, multiply
 
 Item = TypeVar("Item")
 
-_ROOT_BITS = 112
 
-
-def roots_of(polynomial: Polynomial) -> list[Mpf]:
+def roots_of(polynomial: Polynomial, limit: int = _limits.ROOT_STEPS) -> list[Mpf]:
     """Return a numeric polynomial's roots, certified to 30 digits. Real ones are exactly real."""
-    with flint.ctx.workprec(_ROOT_BITS):
-        found = to_flint(polynomial).complex_roots()
-    roots = []
-    for root, multiplicity in found:
-        roots += [mp.mpc(_midpoint(root.real), _midpoint(root.imag))] * multiplicity
-    return roots
+    return list(_roots(polynomial, limit))
+
+
+@lru_cache(maxsize=64)
+def _roots(polynomial: Polynomial, limit: int) -> tuple[Mpf, ...]:
+    at_origin = next((power for power, c in enumerate(polynomial) if c != 0), 0)
+    whole = to_flint(polynomial[at_origin:]).numer()
+    check_digits(whole.height_bits() * math.log10(2))
+    roots = [mp.mpc(0)] * at_origin
+    for factor, multiplicity in whole.factor_squarefree()[1]:
+        for ball in enclosed_roots(factor, limit):
+            root = mp.mpc(_midpoint(ball.real), _midpoint(ball.imag))
+            if root.imag >= 0:
+                roots += ([root, mp.conj(root)] if root.imag else [root]) * multiplicity
+    return tuple(sorted(roots, key=lambda root: (abs(root.imag), root.real)))
 
 
 def _midpoint(ball: Any) -> Mpf:
@@ -53,13 +64,13 @@ def interleaved(items: Sequence[Item]) -> list[Item]:
     return interleaved(items[::2]) + interleaved(items[1::2])
 
 
-def split(polynomial: Polynomial) -> Rational:
-    """Split a polynomial into factors of degree 1 and 2, as far as its symbols allow."""
+def split(polynomial: Polynomial, terms: int = _limits.SYMBOLIC_TERMS) -> Rational:
+    """Split into factors of degree 1 and 2, as far as the symbols allow within `terms` terms."""
     if degree(polynomial) <= 2:
         return Rational(ONE, (polynomial,))
     if is_numeric(polynomial):
         return _split_numeric(polynomial)
-    return _split_symbolic(polynomial)
+    return _split_symbolic(polynomial, terms)
 
 
 def _split_numeric(polynomial: Polynomial) -> Rational:
@@ -71,21 +82,23 @@ def _split_numeric(polynomial: Polynomial) -> Rational:
     return Rational(polynomial[-1], (*quadratics, *((rounded(-root), ONE) for root in real)))
 
 
-def _split_symbolic(polynomial: Polynomial) -> Rational:
+@lru_cache(maxsize=64)
+def _split_symbolic(polynomial: Polynomial, most_terms: int) -> Rational:
     unsplit = Rational(ONE, (polynomial,))
     variable = sympy.Dummy("s")
     whole = sympy.Add(*(c * variable**power for power, c in enumerate(polynomial)))
     above, below = whole.as_numer_denom()
-    if term_count(above) > _limits.SYMBOLIC_TERMS:
+    if term_count(above) > most_terms:
         return unsplit
     terms, generators = sympy.polys.polyutils.dict_from_expr(multiplied_out(above), expand=False)
     if variable not in generators or max(map(sum, terms)) > _limits.FACTORED_DEGREE:
         return unsplit
     ring = flint.fmpq_mpoly_ctx.get([f"g{k}" for k in range(len(generators))], "lex")
     content, found = ring.from_dict({e: flint.fmpq(c.p, c.q) for e, c in terms.items()}).factor()
-    parts = [(_in_variable(factor, generators, variable), count) for factor, count in found]
-    if any(degree(part) == degree(polynomial) for part, _ in parts):
+    place = generators.index(variable)
+    if any(factor.degrees()[place] == degree(polynomial) for factor, _ in found):
         return unsplit
+    parts = [(_in_variable(factor, generators, variable), count) for factor, count in found]
     parts.sort(key=lambda item: sympy.default_sort_key(item[0]))
     factors = [Rational(sympy.Rational(int(content.p), int(content.q)) / below)]
     for part, count in parts:
@@ -98,13 +111,17 @@ def _in_variable(factor: Any, generators: Sequence[Expr], variable: Expr) -> Pol
     place = generators.index(variable)
     columns: list[list[Expr]] = [[] for _ in range(int(factor.degrees()[place]) + 1)]
     for exponents, number in factor.terms():
-        powers = (g ** int(e) for g, e in zip(generators, exponents, strict=True) if g != variable)
+        powers = (
+            g ** int(e) for g, e in zip(generators, exponents, strict=True) if e and g != variable
+        )
         coefficient = sympy.Rational(int(number.p), int(number.q))
         columns[int(exponents[place])].append(sympy.Mul(coefficient, *powers))
     return tuple(sympy.Add(*column) for column in columns)
 
 
 def split_all(function: Rational) -> Rational:
-    above = multiply(map(split, function.numerator))
-    below = multiply(map(split, function.denominator))
+    sides = function.numerator, function.denominator
+    large = {factor for side in sides for factor in side if degree(factor) > 2}
+    share = _limits.SYMBOLIC_TERMS // max(sum(not is_numeric(factor) for factor in large), 1)
+    above, below = (multiply(split(factor, share) for factor in side) for side in sides)
     return Rational(function.gain) * above * below**-1

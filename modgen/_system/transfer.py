@@ -1,22 +1,35 @@
 """The transfer function of a SISO state-space system, in exact arithmetic."""
 
+import math
+from collections import defaultdict
 from typing import Any
 
 import flint
 import sympy
+from sympy import Expr
 
 from modgen import _limits
 from modgen._errors import InputError
+from modgen._system.effort import SYMBOLIC, spend
 from modgen._system.model import Matrix, StateSpace
-from modgen._system.numbers import as_rational
-from modgen._system.polynomial import Polynomial, add, from_flint, multiplied_out, scaled
+from modgen._system.numbers import ZERO, as_rational
+from modgen._system.polynomial import (
+    Polynomial,
+    add,
+    check_digits,
+    check_terms,
+    from_flint,
+    multiplied_out,
+    scaled,
+    term_count,
+)
 from modgen._system.rational import Rational, from_coefficients
 
 _ROUNDING = flint.fmpq(1, 2**50)
 
 
 def transfer_function(system: StateSpace) -> Rational:
-    """Use det(sI - A + B*C) = det(sI - A)*(1 + C*(sI - A)^-1*B). No mode is cancelled."""
+    """The denominator is det(sI - A): no mode is cancelled."""
     strictly_proper, denominator = _symbolic(system) if system.symbols else _numeric(system)
     numerator = add([strictly_proper, scaled(denominator, system.D[0][0])])
     return from_coefficients(numerator) * from_coefficients(denominator) ** -1
@@ -26,6 +39,13 @@ def exact_matrix(matrix: Matrix) -> Any:
     return flint.fmpq_mat([[flint.fmpq(e.p, e.q) for e in map(as_rational, r)] for r in matrix])
 
 
+def determinant_digits(matrix: Any) -> float:
+    """Estimate the length of the exact coefficients of the characteristic polynomial."""
+    whole, denominator = matrix.numer_denom()
+    bits = max(entry.bit_length() for entry in (denominator, *whole.entries()))
+    return float(matrix.nrows() * bits * math.log10(2))
+
+
 def _numeric(system: StateSpace) -> tuple[Polynomial, Polynomial]:
     if len(system.A) > _limits.DENSE_ORDER:
         raise InputError(
@@ -33,8 +53,11 @@ def _numeric(system: StateSpace) -> tuple[Polynomial, Polynomial]:
             f"limit of {_limits.DENSE_ORDER}."
         )
     A, B, C = (exact_matrix(matrix) for matrix in (system.A, system.B, system.C))
+    closed = A - B * C  # det(sI - A + B*C) = det(sI - A)*(1 + C*(sI - A)^-1*B)
+    check_digits(length := max(map(determinant_digits, (A, closed))))
+    spend(A.nrows() ** 3 * (1 + length / 1000) / 10)
     denominator = A.charpoly()
-    numerator = (A - B * C).charpoly() - denominator
+    numerator = closed.charpoly() - denominator
     kept = A.nrows() - _vanishing_markov_parameters(A, B, C)
     return from_flint(numerator)[:kept], from_flint(denominator)
 
@@ -71,7 +94,35 @@ def _symbolic(system: StateSpace) -> tuple[Polynomial, Polynomial]:
             f"A symbolic ss(...) converts to a transfer function up to the limits of "
             f"{_limits.SYMBOLIC_STATES} states and {_limits.SYMBOLIC_ENTRIES} symbolic entries."
         )
-    A, B, C = (sympy.Matrix(matrix) for matrix in (system.A, system.B, system.C))
-    denominator = tuple(map(multiplied_out, reversed(A.charpoly().all_coeffs())))
-    closed = tuple(map(multiplied_out, reversed((A - B * C).charpoly().all_coeffs())))
-    return add([closed, scaled(denominator, -sympy.S.One)]), denominator
+    check_terms(terms := sum(map(term_count, entries)))
+    spend(SYMBOLIC * terms)
+    variable = sympy.Dummy("s")
+    pencil = [
+        [variable * int(i == j) - entry for j, entry in enumerate(row)]
+        for i, row in enumerate(system.A)
+    ]
+    bordered = [[*row, -b] for row, (b,) in zip(pencil, system.B, strict=True)]
+    return _determinant([*bordered, [*system.C[0], ZERO]], variable), _determinant(pencil, variable)
+
+
+def _determinant(rows: list[list[Expr]], variable: Expr) -> Polynomial:
+    """Expand by minors, which unlike sympy's methods can stop when the terms get too many."""
+    ring, (_, *entries) = sympy.sring([variable, *(e for row in rows for e in row)], field=True)
+    minors = {0: ring.one}  # by the columns that they take, as bits
+    for start in range(0, len(entries), len(rows)):
+        larger: dict[int, Any] = defaultdict(lambda: ring.zero)
+        for taken, minor in minors.items():
+            for column, entry in enumerate(entries[start : start + len(rows)]):
+                if entry and not taken >> column & 1:
+                    check_terms(len(minor) * len(entry))
+                    spend(len(minor) * len(entry))
+                    sign = (-1) ** (taken >> column).bit_count()
+                    larger[taken | 1 << column] += sign * entry * minor
+        minors = larger
+    result = sum(minors.values(), ring.zero)
+    check_terms(len(result))
+    spend(5 * SYMBOLIC * len(result))
+    place = ring.symbols.index(variable)
+    return tuple(
+        multiplied_out(result.coeff_wrt(place, power).as_expr()) for power in range(len(rows) + 1)
+    )

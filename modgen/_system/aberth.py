@@ -1,0 +1,115 @@
+"""All roots of an integer polynomial, by Aberth's iteration with a bound on its work.
+
+flint's solver cannot be stopped, and takes minutes on clusters and on roots of many sizes.
+"""
+
+import cmath
+import math
+from itertools import combinations, pairwise
+from typing import Any
+
+from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
+
+from modgen import _limits
+from modgen._errors import InputError
+
+_ROOT_BITS = 112
+_LARGEST_LOG = 700  # of a root that a float can hold
+_CLUSTERED = 1e-9  # the relative distance below which floats cannot tell roots apart well
+
+
+def enclosed_roots(polynomial: Any, limit: int) -> list[Any]:
+    """Return a tight ball around each root. The roots must be simple, and none of them 0."""
+    order = polynomial.degree()
+    roots = _first_guesses(polynomial)
+    steps, bits = 0.0, 2 * _ROOT_BITS + order
+    while True:
+        with ctx.workprec(bits):
+            function, slope = acb_poly(polynomial), acb_poly(polynomial.derivative())
+            balls: list[Any] = [None] * order
+            floats = [complex(root) for root in roots]
+            moving = list(range(order))
+            while moving:
+                steps += len(moving) * (order + 40) * (1 + (bits / 1000) ** 1.5)
+                if steps > limit * min(order / 100, 1):
+                    raise InputError(
+                        f"Finding the roots of a polynomial of degree {order} takes more than the "
+                        f"limit of {limit} steps. Give its factors, or zpk(...)."
+                    )
+                for index in list(moving):
+                    root = roots[index]
+                    value, rate = function(root), slope(root)
+                    # A disc of this radius holds a root.
+                    radius = (order * abs(value / rate)).upper()
+                    balls[index] = root + acb(arb(0, radius), arb(0, radius))
+                    if abs(value.mid()) <= 8 * value.rad() or _is_tight(balls[index], bits // 8):
+                        moving.remove(index)
+                        continue
+                    step = value.mid() / (rate - value * _repulsion(roots, floats, index)).mid()
+                    roots[index] = _moved(root, step, bits)
+                    floats[index] = complex(roots[index])
+            if all(map(_is_tight, balls)) and not any(
+                a.overlaps(b) for a, b in combinations(balls, 2)
+            ):
+                return balls
+        bits *= 2
+
+
+def _moved(root: Any, step: Any, bits: int) -> Any:
+    """Keep only the bits that can be right yet: a short number is quicker to evaluate at."""
+    right = -float(abs(step / root).log().mid()) / math.log(2)
+    with ctx.workprec(int(min(bits, 60 + 3 * right)) if right > 1 else 60):
+        return (root - step).mid()
+
+
+def _is_tight(ball: Any, bits: int = 0) -> bool:
+    return bool(ball.rel_accuracy_bits() >= max(bits, _ROOT_BITS))
+
+
+def _repulsion(roots: list[Any], floats: list[complex], index: int) -> Any:
+    here = floats[index]
+    gaps = [here - other for other in floats]
+    del gaps[index]
+    if min(map(abs, gaps), default=0) > _CLUSTERED * abs(here):
+        return acb(sum([1 / gap for gap in gaps]))
+    return sum(1 / (roots[index] - other) for other in roots[:index] + roots[index + 1 :])
+
+
+def _first_guesses(polynomial: Any) -> list[Any]:
+    """Start around 0, or around the mean of the roots where they are nearer to that."""
+    order, offsets = polynomial.degree(), _on_circles(polynomial)
+    if any(abs(size) > _LARGEST_LOG for size, _ in offsets):
+        raise InputError("A pole or zero is outside the range 1e-300 to 1e300.")
+    centre = fmpq(0)
+    mean = fmpq(-polynomial[order - 1], order * polynomial[order])
+    if mean and abs(float(arb(abs(mean)).log()) - offsets[order // 4][0]) < 5:
+        with ctx.workprec(24):
+            mantissa, exponent = arb(mean).mid().man_exp()
+        near = mantissa * fmpq(2) ** int(exponent)
+        shifted = fmpq_poly(polynomial)(fmpq_poly([near, 1])).numer()
+        around = _on_circles(shifted)
+        if len(around) == order and sum(s for s, _ in around) < sum(s for s, _ in offsets):
+            centre, offsets = near, around
+    with ctx.workprec(60):
+        points = [(arb(size).exp() * acb(turn)).mid() for size, turn in offsets]
+    with ctx.workprec(_limits.NUMBER_DIGITS * 4):
+        return [(acb(centre) + point).mid() for point in points]
+
+
+def _on_circles(polynomial: Any) -> list[tuple[float, complex]]:
+    """Return the logarithm of each root's size by the Newton polygon, and a direction for it."""
+    hull: list[tuple[int, float]] = []
+    for point in ((k, math.log(abs(int(c)))) for k, c in enumerate(polynomial.coeffs()) if c):
+        while len(hull) > 1 and _slope(hull[-2], hull[-1]) <= _slope(hull[-1], point) + 1e-6:
+            hull.pop()
+        hull.append(point)
+    # The offset breaks the symmetry about the real axis, which the iteration would keep.
+    return [
+        (-_slope(low, high), cmath.rect(1, math.tau * k / (high[0] - low[0]) + 0.7 + 2.4 * low[0]))
+        for low, high in pairwise(hull)
+        for k in range(high[0] - low[0])
+    ]
+
+
+def _slope(first: tuple[int, float], second: tuple[int, float]) -> float:
+    return (second[1] - first[1]) / (second[0] - first[0])
