@@ -15,6 +15,8 @@ from modgen._cascade.scaling import Knowledge, Section
 from modgen._system.conditions import all_of, first_of
 from modgen._system.numbers import ONE, ZERO, Values, evaluate, symbol
 
+_WRITTEN_OUT = 8  # states of a section; in a longer one, each would repeat a long sum
+
 
 @dataclass(frozen=True)
 class _Rest:
@@ -122,7 +124,11 @@ class CascadeStart:
             description = f"Output of section {rest.number} that gives y = y_start"
             goal = signal(self._binder.bind("yInner", target, description))
         place = rest.number - 1
-        moved = self._moved(rest, direction, leverage, states[place], inputs[place], goal)
+        named = leverage
+        if rest.section.order > _WRITTEN_OUT and not leverage.is_Atom:
+            description = f"Output of section {rest.number} per unit of its states"
+            named = symbol(self._binder.bind("leverage", leverage, description))
+        moved = self._moved(rest, direction, named, states[place], inputs[place], goal)
         movable = self._known.nonzero(leverage)
         if not set(sympy.And.make_args(movable)) <= set(sympy.And.make_args(passes)):
             checks.append(Check(movable, None, NO_STATE))

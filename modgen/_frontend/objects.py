@@ -45,6 +45,8 @@ def value_of(item: Any, depth: int = 0) -> Any:
         if expression.has(symbol("s")):
             raise InputError("s is the variable of the transfer function, and cannot stand here.")
         return expression
+    if getattr(getattr(item, "dtype", None), "kind", None) in ("m", "M"):
+        raise InputError('NumPy times are not read. Give seconds, or text such as "10ms".')
     if isinstance(item, numbers.Rational):
         return scalars.checked(sympy.Rational(int(item.numerator), int(item.denominator)))
     if isinstance(item, numbers.Complex):

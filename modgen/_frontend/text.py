@@ -107,6 +107,8 @@ def _names_outside_constructors(node: tree.Node) -> Iterator[str]:
             yield node.name
         case tree.Sum(terms=parts) | tree.Product(factors=parts):
             children = [part for _, part in parts]
+        case tree.Array():
+            children = node.items
         case tree.Power():
             children = (node.base, node.exponent)
         case tree.Call() if calls.constructor_name(node.function) is None:

@@ -1,10 +1,10 @@
 """Check what only Python can get wrong about options, and the characters of descriptions."""
 
+import math
 import numbers
 import re
-import sys
 from collections.abc import Mapping
-from typing import Any
+from typing import cast
 
 from modgen._errors import InputError
 from modgen._options import Options
@@ -26,12 +26,16 @@ def check_options(options: Options) -> None:
             {f"The unit of {name}": given.unit, f"The description of {name}": given.description}
         )
         for bound in (given.min, given.max):
-            if bound is not None and (isinstance(bound, bool) or not _is_real(bound)):
+            if bound is not None and not _is_finite(bound):
                 raise _wrong_type(f"The range of {name}", "finite numbers", bound)
 
 
-def _is_real(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and bool(sys.float_info.max >= abs(value))
+def _is_finite(value: object) -> bool:
+    try:
+        is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        return is_real and math.isfinite(cast(float, value))
+    except (OverflowError, TypeError):
+        return False
 
 
 def _check_texts(texts: Mapping[str, object]) -> None:

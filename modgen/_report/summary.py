@@ -17,7 +17,7 @@ from modgen._reference.response import discretized
 from modgen._reference.zero_pole import zero_pole
 from modgen._system.connection import as_series
 from modgen._system.model import Series
-from modgen._system.numbers import Values, evaluate_real, mp, rounded, to_float
+from modgen._system.numbers import Values, evaluate_real, mp, rounded
 
 _OVERFLOW = "The matrices of the block overflow: its time scales or gains are too far apart."
 
@@ -115,10 +115,7 @@ class Summary:
                     section.factors.numerator, section.factors.denominator, variable
                 ),
                 [
-                    to_float(
-                        evaluate_real(c * section.input_scale / section.output_scale, values),
-                        "A coefficient of a section",
-                    )
+                    float(evaluate_real(c * section.input_scale / section.output_scale, values))
                     for c in reversed(section.numerator)
                 ],
                 [float(evaluate_real(c, values)) for c in reversed(section.denominator)],

@@ -68,7 +68,7 @@ def steps_for(expression: Expr) -> float:
     """Estimate the effort of one operation on `expression`."""
     if expression.is_Rational:
         return 1 + digits(expression) / 200
-    return SYMBOLIC + _size(expression)
+    return SYMBOLIC + 4 * _size(expression)
 
 
 @lru_cache(maxsize=4096)
