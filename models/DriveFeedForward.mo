@@ -26,11 +26,12 @@ model DriveFeedForward "Feed-forward for an elastic drive, by running its model 
 
   Filters.Inverse.Reference filter "Smooths the step, so that the drive can follow it";
   Drive inverse "Its load angle is given, and its torque is solved for";
+  // OpenModelica reduces the index reliably only if it has no states left to choose.
   Drive plant(
-    phi_motor(start=0, fixed=true),
-    w_motor(start=0, fixed=true),
-    phi_load(start=0, fixed=true),
-    w_load(start=0, fixed=true)) "The same drive, run forwards";
+    phi_motor(start=0, fixed=true, stateSelect=StateSelect.always),
+    w_motor(start=0, fixed=true, stateSelect=StateSelect.always),
+    phi_load(start=0, fixed=true, stateSelect=StateSelect.always),
+    w_load(start=0, fixed=true, stateSelect=StateSelect.always)) "The same drive, run forwards";
 equation
   filter.u = target;
   inverse.phi_load = filter.y;

@@ -19,4 +19,5 @@ FACTORED_DEGREE = 60  # of a symbolic polynomial in all its symbols; past it, no
 FILE_BYTES = 8 * 2**20
 NAME_CHARACTERS = 100
 SIMULATED_PERIODS = 200  # of the fastest lasting oscillation, in one run
+SIMULATED_RADIANS = 200_000  # of the fastest lightly damped mode, in one run
 SIMULATED_TICKS = 400

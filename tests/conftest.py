@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from modgen._cli import main
-from modgen._engines.openmodelica import find_omc, installed_msl
+from modgen._engines.omc_installation import find_omc, installed_msl
 from modgen._engines.selection import engine_named
 
 settings.register_profile(

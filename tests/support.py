@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import modgen
-from modgen._engines.openmodelica import find_omc, library_path
+from modgen._engines.omc_installation import find_omc, omc_environment
 from modgen._engines.protocol import Model, Run
 from modgen._system.numbers import evaluate
 from modgen._verify.rigs import Job
@@ -88,7 +88,7 @@ def omc_script(script, folder):
     """Run a .mos script as a user would, and return what omc prints."""
     omc = find_omc()
     (folder / "script.mos").write_text(script, encoding="utf-8")
-    environment = {**os.environ, "OPENMODELICALIBRARY": library_path(omc)}
+    environment = {**os.environ, **omc_environment(omc, folder)}
     done = subprocess.run(
         [omc, "script.mos"], cwd=folder, env=environment, capture_output=True, timeout=280
     )

@@ -11,6 +11,7 @@ from modgen._block import dynamics as equations
 from modgen._block import nominal as sizes
 from modgen._block.cascade_start import CascadeStart
 from modgen._block.discrete import Discrete
+from modgen._block.divisors import SafeDivisors
 from modgen._block.dynamics import Dynamics
 from modgen._block.linear import signals_in, walk
 from modgen._block.matrix_start import MatrixStart
@@ -76,8 +77,11 @@ def assemble(problem: Problem) -> Block:
     else:
         nominal = sizes.of_state_space(dynamics, values)
 
+    safe = SafeDivisors(Knowledge(problem.requirements), binder.names)
+    parts = dynamics, starts, discrete, nominal, tuple(binder.bindings)
+    dynamics, starts, discrete, nominal, bindings = safe.applied(parts)
     used = [*nominal, *_expressions(dynamics, starts, discrete)]
-    bindings = needed(binder.bindings, used)
+    bindings = needed([*safe.bindings, *bindings], used)
     everything = chain(
         used, *(b.expressions for b in bindings), (r.condition for r in problem.requirements)
     )

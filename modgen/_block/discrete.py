@@ -22,7 +22,10 @@ from modgen._system.numbers import ONE, ZERO, symbol
 
 EXPONENTIAL = ("zoh", "foh", "impulse")
 IMPLICIT = ("tustin", "backward_euler")
-_LOCAL_NAMES = ("xNext", "yHeld", "started", "A", "B", "Ad", "Bd", "Bnow", "E", "memory")
+_LOCAL_NAMES = (
+    "xNext", "yHeld", "memory", "A", "B", "Ad", "Bd", "Bnow", "E",
+    "started", "refused", "refusedHeld", "tick", "mistimed", "mistimedHeld",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)

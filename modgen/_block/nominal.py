@@ -1,4 +1,8 @@
-"""Typical sizes of the states. They steer the solver's error control and change no equation."""
+"""Typical sizes of the states. They steer the solver's error control and change no equation.
+
+They are numbers, from the default values: OpenModelica's solver takes a nominal value as 1 if it
+depends on a parameter, and then crawls at high frequencies.
+"""
 
 import math
 from contextlib import suppress
@@ -23,8 +27,9 @@ def of_cascade(cascade: Cascade, values: Values) -> tuple[Expr, ...]:
     for section, speed in zip(cascade.sections, speeds, strict=True):
         if speed and fastest > _STIFF * speed:
             decades = max(decades + int(mp.nint(mp.log10(speed / fastest))), _SMALLEST)
-        size = sympy.Integer(10) ** decades
-        nominal += [size * section.rate**power for power in range(section.order)]
+        step = mp.log10(evaluate_real(section.rate, values))
+        powers = (decades + int(mp.floor(k * step + 0.25)) for k in range(section.order))
+        nominal += [sympy.Integer(10) ** min(max(power, -300), 300) for power in powers]
     return tuple(nominal)
 
 

@@ -39,6 +39,14 @@ class Starts:
     # The name of a parameter that inverts one matrix or the other, according to the mode.
     solved: tuple[str, Matrix, Matrix] | None = None
 
+    @property
+    def by_mode(self) -> dict[str, Start]:
+        return {"SteadyState": self.steady, "InitialOutput": self.output}
+
+    @property
+    def checks_on_inputs(self) -> list[tuple[str, Check]]:
+        return [(m, c) for m, start in self.by_mode.items() for c in start.checks if c.residual]
+
     def expressions(self, with_outputs: bool) -> Iterator[Expr]:
         linears = list(self.steady_outputs) if with_outputs else []
         for start in (self.steady, self.output):

@@ -5,7 +5,7 @@ from argparse import Namespace
 from importlib import metadata
 
 from modgen import __version__
-from modgen._engines.openmodelica import find_omc, installed_msl
+from modgen._engines.omc_installation import find_omc, installed_msl
 from modgen._engines.protocol import Engine, Model, Run
 from modgen._engines.selection import engine_named
 from modgen._errors import EngineError

@@ -9,6 +9,7 @@ import logging
 import os
 import re
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ from typing import Any
 
 import OMPython
 
+from modgen._engines.omc_installation import installed_msl, omc_environment
 from modgen._engines.processes import Processes
 from modgen._engines.protocol import Executable, Model, Run, Trajectories
 from modgen._engines.result_file import read_result
@@ -29,32 +31,6 @@ logging.getLogger("OMPython").addHandler(logging.NullHandler())
 _PREFIX = "model"
 _LONGEST_MESSAGE = 3000
 _DERIVATIVE = re.compile(r"\$DER\.([\w.\[\],]+)|der\(([\w.\[\],]+)\)")
-
-
-def find_omc() -> str | None:
-    home = os.environ.get("OPENMODELICAHOME")
-    in_home = shutil.which("omc", path=str(Path(home, "bin"))) if home else None
-    found = in_home or shutil.which("omc")
-    return found and str(Path(found).absolute())
-
-
-def library_path(omc: str) -> str:
-    """Return where omc looks for libraries. Stating it keeps omc from going to the network."""
-    stated = os.environ.get("OPENMODELICALIBRARY") or os.environ.get("MODELICAPATH")
-    home = Path(os.environ.get("APPDATA") or os.environ.get("HOME") or "/")
-    usual = (
-        home / ".openmodelica" / "libraries",
-        Path(omc).resolve().parents[1] / "lib" / "omlibrary",
-    )
-    folders = stated.split(os.pathsep) if stated else usual
-    return os.pathsep.join(str(Path(folder).absolute()) for folder in folders)
-
-
-def installed_msl(omc: str) -> list[str]:
-    """Return the versions of the Modelica Standard Library that omc can load, newest first."""
-    folders = (Path(folder) for folder in library_path(omc).split(os.pathsep))
-    found = (entry.parent.name for f in folders for entry in f.glob("Modelica */package.mo"))
-    return sorted({name.removeprefix("Modelica ") for name in found}, reverse=True)
 
 
 class OpenModelica:
@@ -78,34 +54,49 @@ class OpenModelica:
     def build(self, model: Model) -> Iterator[Executable]:
         with tempfile.TemporaryDirectory(prefix="modgen-", ignore_cleanup_errors=True) as name:
             folder = Path(name)
-            self._translate(model, folder)
+            if not self._build_as_one_unit(model, folder):
+                self._run_script("buildModel", model, folder)
             yield _Executable(folder, self.version, self._processes)
 
-    def _translate(self, model: Model, folder: Path) -> None:
-        files = []
+    def _build_as_one_unit(self, model: Model, folder: Path) -> bool:
+        """Compile omc's twenty C files as one. Most of a plain build is reading their headers."""
+        make = shutil.which("make")
+        if make is None or sys.platform == "win32":
+            return False
+        self._run_script("translateModel", model, folder)
+        for header in folder.glob(f"{_PREFIX}*.h"):
+            header.write_bytes(b"#pragma once\n" + header.read_bytes())
+        sources = sorted(source.name for source in folder.glob(f"{_PREFIX}*.c"))
+        (folder / "unit.c").write_text("".join(f'#include "{name}"\n' for name in sources))
+        command = [
+            make,
+            "-f",
+            f"{_PREFIX}.makefile",
+            "MAINOBJ=unit.o",
+            "OFILES=",
+            "DEBUG_FLAGS=-O0",
+        ]
+        return self._processes.run("The C compiler", command, folder, {"MAKEFLAGS": ""})[0] == 0
+
+    def _run_script(self, action: str, model: Model, folder: Path) -> None:
+        files = [path.absolute().as_posix() for path in model.libraries]
         for number, (name, text) in enumerate(model.files.items()):
             files.append(f"sources/{number}/{Path(name).name}")
-            (folder / files[-1]).parent.mkdir(parents=True)
+            (folder / files[-1]).parent.mkdir(parents=True, exist_ok=True)
             (folder / files[-1]).write_text(text, encoding="utf-8")
-        script = (
-            environment()
-            .get_template("engines/build.mos.j2")
-            .render(
-                model=model,
-                prefix=_PREFIX,
-                msl=self._msl_versions(model.msl_version),
-                files=[*(path.absolute().as_posix() for path in model.libraries), *files],
-            )
+        template = environment().get_template("engines/build.mos.j2")
+        msl = self._msl_versions(model.msl_version)
+        script = template.render(
+            action=action, name=model.name, prefix=_PREFIX, msl=msl, files=files
         )
         (folder / "build.mos").write_text(script, encoding="utf-8")
-        # Nearly all of a build is C compilation, and these models run for milliseconds.
-        settings = {"OPENMODELICALIBRARY": library_path(self.omc), "MODELICAUSERCFLAGS": "-O0"}
+        settings = omc_environment(self.omc, folder)
         status, output = self._processes.run(
             "omc", [self.omc, "--locale=C", "build.mos"], folder, settings
         )
-        if any((folder / f"{_PREFIX}{suffix}").is_file() for suffix in ("", ".exe")):
+        if "modgen: done" in output:
             return
-        message = _excerpt(re.sub(r"\[[^\[\]\n]*sources/\d+/", "[", output))
+        message = _excerpt(re.sub(r"\[[^\[\]\n]*sources/\d+/", "[", output)) or "It gave no reason."
         if "modgen: no MSL" in output:
             raise EngineError(
                 "omc cannot load the Modelica Standard Library. `modgen doctor` says how to "

@@ -2,7 +2,8 @@
 
 import math
 
-from modgen._engines.openmodelica import OpenModelica, find_omc
+from modgen._engines.omc_installation import find_omc
+from modgen._engines.openmodelica import OpenModelica
 from modgen._engines.protocol import DEFAULT_TIME_LIMIT, Engine
 from modgen._engines.rumoca import Rumoca
 from modgen._errors import EngineError, InputError, did_you_mean

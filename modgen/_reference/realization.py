@@ -13,6 +13,8 @@ from modgen._system.polynomial import product, total_degree
 
 Array: TypeAlias = NDArray[Any]
 
+_MOST_POINTS = 400
+
 
 @dataclass(frozen=True)
 class Realization:
@@ -47,21 +49,22 @@ def _shift_register(system: Series, values: Values) -> Realization:
 
 def from_roots(roots: ZeroPole, is_discrete: bool = False) -> Realization:
     """Chain one complex first-order section for each pole. No polynomial is ever formed."""
-    poles = _leja_order(np.array([complex(p) for p in roots.poles]))
+    poles = np.array([complex(p) for p in roots.poles])
     partners = _nearest_poles([complex(z) for z in roots.zeros], poles)
     size = len(poles)
     rows = np.zeros((size, size + 1), complex)
     output = np.zeros(size + 1, complex)
     output[size], gain = 1, roots.gain
     slowest = min((abs(p) for p in poles if p), default=1.0)
-    for k, pole in enumerate(poles):
+    for k, place in enumerate(_tame_order(poles, partners, is_discrete)):
+        pole, zero = poles[place], partners.get(place)
         rate = 1.0 if is_discrete else abs(pole) or slowest
         rows[k] = rate * output
         rows[k, k] = pole
-        if k in partners:
-            scale = rate / max(rate, abs(partners[k]))
+        if zero is not None:
+            scale = rate / max(rate, abs(zero))
             output *= scale
-            output[k] = scale * (pole - partners[k]) / rate
+            output[k] = scale * (pole - zero) / rate
         else:
             scale = rate
             output = np.eye(1, size + 1, k, complex)[0]
@@ -70,16 +73,33 @@ def from_roots(roots: ZeroPole, is_discrete: bool = False) -> Realization:
     return Realization(rows[:, :size], rows[:, size:], output[None, :size], output[None, size:])
 
 
-def _leja_order(points: Array) -> Array:
-    """Take each next point as far as can be from those taken, which keeps partial products tame."""
-    order: list[int] = []
-    score = np.abs(points)
-    for _ in points:
-        order.append(int(np.argmax(score)))
-        distance = np.log(np.abs(points - points[order[-1]]) + 1e-300)
-        score = distance if len(order) == 1 else score + distance
-        score[order] = -np.inf
-    return points[order]
+def _tame_order(poles: Array, partners: dict[int, complex], is_discrete: bool) -> list[int]:
+    """Order the sections so that none amplifies what those before it have buried in rounding.
+
+    A rounding error reaches the output scaled by the peak gain before it times the peak gain after
+    it. Each next section is the one that keeps this product smallest.
+    """
+    roots = np.concatenate([poles, list(partners.values())])
+    margin = 1 / (len(poles) + 10)
+    if is_discrete:
+        points = (1 + margin) * np.exp(1j * np.unique([*np.angle(roots).round(3), 0, np.pi]))
+    else:
+        sizes = np.abs(roots[roots != 0]) if roots.any() else np.ones(1)
+        heights = np.unique(
+            [*roots.imag[roots.imag != 0], *sizes, sizes.min() / 10, sizes.max() * 10]
+        )
+        points = margin * np.abs(heights) + 1j * heights
+    points = points[:: 1 + len(points) // _MOST_POINTS]
+    gains = -np.log(np.abs(points - poles[:, None]) + 1e-300)
+    for place, zero in partners.items():
+        gains[place] += np.log(np.abs(points - zero) + 1e-300)
+    total, before = gains.sum(axis=0), np.zeros(len(points))
+    left, order = list(range(len(poles))), []
+    while left:
+        tried = before + gains[left]
+        order.append(left.pop(int(np.argmin(tried.max(axis=1) + (total - tried).max(axis=1)))))
+        before += gains[order[-1]]
+    return order
 
 
 def _nearest_poles(zeros: list[complex], poles: Array) -> dict[int, complex]:

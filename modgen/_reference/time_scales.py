@@ -9,6 +9,8 @@ from modgen import _limits
 _SETTLING = 6  # time constants
 _DECAYED = 20  # time constants, after which an oscillation no longer costs the solver anything
 _GROWTH = 5  # time constants of an unstable mode
+# Below this damping, the engines' BDF solvers must follow a mode even after it has died away.
+_LIGHT_DAMPING = 0.3
 _RESOLVED = 2000  # a run resolves the modes up to this many times faster than itself
 
 
@@ -37,6 +39,8 @@ def _span(modes: Sequence[complex]) -> float:
             longest = _limits.SIMULATED_PERIODS * math.tau / abs(mode.imag)
             if -mode.real * longest < _DECAYED:
                 span = min(span, longest)
+            if -mode.real < _LIGHT_DAMPING * abs(mode):
+                span = min(span, _limits.SIMULATED_RADIANS / abs(mode))
     return span
 
 

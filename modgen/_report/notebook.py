@@ -1,4 +1,4 @@
-"""How systems, blocks and verdicts look in Jupyter."""
+"""How systems and blocks look in Jupyter."""
 
 from modgen._reference.poles import listed
 from modgen._render.blocks import description_of
@@ -8,32 +8,27 @@ from modgen._report.formulas import latex
 from modgen._report.root_map import multiplicities
 from modgen._report.show import parameter_values
 from modgen._report.summary import Summary
-from modgen._verify.verdict import Verdict
 
-__all__ = ["block_html", "latex", "verdict_html"]
+__all__ = ["block_html", "latex"]
 
 
 def block_html(summary: Summary, text: str) -> str:
     block = summary.block
     values = parameter_values(summary)
-    return _card(
-        "block_card",
-        summary=summary,
-        problem=block.problem,
-        description=description_of(block),
-        parameters=[(d, _numbers(values[d.name])) for d in block.problem.declarations],
-        poles=_roots(summary.poles),
-        zeros="not computed" if summary.zeros is None else _roots(summary.zeros),
-        text=text,
+    card = (
+        environment()
+        .get_template("report/block_card.html.j2")
+        .render(
+            summary=summary,
+            problem=block.problem,
+            description=description_of(block),
+            parameters=[(d, _numbers(values[d.name])) for d in block.problem.declarations],
+            poles=_roots(summary.poles),
+            zeros="not computed" if summary.zeros is None else _roots(summary.zeros),
+            text=text,
+        )
     )
-
-
-def verdict_html(verdict: Verdict) -> str:
-    return _card("verdict_card", verdict=verdict)
-
-
-def _card(template: str, **context: object) -> str:
-    return legible(environment().get_template(f"report/{template}.html.j2").render(context))
+    return legible(card)
 
 
 def _numbers(value: float | list[float] | list[list[float]]) -> str:

@@ -138,5 +138,5 @@ class _MessagePrinter(sympy.StrPrinter):  # type: ignore[misc]
 def brief(expression: Expr) -> str:
     """Return an expression for a message."""
     # Sorting the terms would evaluate them.
-    text = _MessagePrinter({"order": "none"}).doprint(expression).replace("**", "^")
+    text: str = _MessagePrinter({"order": "none"}).doprint(expression).replace("**", "^")
     return text if len(text) <= 70 else text[:67] + "..."

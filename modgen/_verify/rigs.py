@@ -1,5 +1,6 @@
 """What to build around a block, and what to run on it."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -101,6 +102,11 @@ def rigs_for(job: Job) -> tuple[list[Rig], list[Check]]:
     elif problem.declarations:
         skipped.append(Check("retuned", "not run", "No other values meet the requirements."))
     rigs = [Rig(job, tuple(experiments))]
+    slowest = min((abs(pole) for pole in reference.poles if pole), default=math.inf)
+    if problem.sampling is None and slowest * reference.spans[0] < 1:
+        span = reference.spans[0]
+        reason = f"Faster modes limit a run to {span:.2g} s, and it takes {1 / slowest:.2g} s."
+        skipped.append(Check("slowest mode", "not run", reason))
 
     start = _start(job, reference, experiments[0]) if job.subject.is_generated else None
     if start is not None:

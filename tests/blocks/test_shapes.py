@@ -36,7 +36,7 @@ def read(text):
 
 
 def transfer_function_of_text(block):
-    """Solve the emitted equations. The scales stay free symbols, so any guard's value is covered."""
+    """Solve the emitted equations. The scales stay symbols, which covers any guard's value."""
     gain, source, waiting = sympy.S.One, sympy.Symbol("u"), []
     for statement in equations_of(block):
         left, right = map(read, statement.split(" = "))

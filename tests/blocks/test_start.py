@@ -102,7 +102,7 @@ def test_a_steady_integrator_holds_x_start_and_refuses_an_input(engine, source, 
     with engine.build(bench) as executable:
         np.testing.assert_allclose(executable.run(Run(1, 4, ("y",))).signals["y"], 6)
         with pytest.raises(ModelError, match="No steady state: the input of an integrator"):
-            executable.run(Run(1, 4, ("y",), {"level": 1}))
+            executable.run(Run(1, 40, ("y",), {"level": 1}))
 
 
 @pytest.mark.parametrize(

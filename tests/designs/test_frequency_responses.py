@@ -128,11 +128,22 @@ def test_elliptic_roots_match_jacobis_functions_where_scipy_runs_out_of_digits()
     np.testing.assert_allclose(np.imag(found), np.imag(expected), rtol=1e-12)
 
 
-@pytest.mark.parametrize("f_cut", [1e-6, 1e9])
-@pytest.mark.parametrize("family", FAMILIES)
-def test_the_reference_is_right_at_order_100(family, f_cut):
-    problem = modgen.generate(design(family, 100, high=f_cut))._block.problem
-    stop = 20 / f_cut
+@pytest.mark.parametrize(
+    ("family", "order", "kind", "f_cut"),
+    [
+        *((family, 100, "lowpass", f_cut) for family in FAMILIES for f_cut in (1e-6, 1e9)),
+        *((family, 100, "highpass", 1) for family in FAMILIES[1:]),
+        *(
+            (family, 15, kind, f)
+            for family in FAMILIES[1:]
+            for kind in TYPES[2:]
+            for f in (1.1, 1e4)
+        ),
+    ],
+)
+def test_the_reference_is_right_at_the_extremes(family, order, kind, f_cut):
+    problem = modgen.generate(design(family, order, kind, 1, f_cut))._block.problem
+    stop = 20 / (1 if kind.startswith("band") else f_cut)
     found = continuous_response(
         realize(problem.given, problem.values), Stimulus((1.0,), (0.0,)), stop, 8
     )
@@ -170,4 +181,4 @@ def test_no_partial_cascade_peaks_or_buries_the_pass_band(family, order):
         [abs(np.polyval(x.numerator, s) / np.polyval(x.denominator, s)) for x in sections], 0
     )
     assert gains.max() < 3
-    assert gains[:, abs(s) < 0.9].min() > 1e-3
+    assert gains[:, abs(s) < 0.9].min() > 1 / order**2

@@ -101,3 +101,15 @@ def test_clocked_blocks_chain_between_msls_clocked_blocks(omc):
     with omc.build(bench) as executable:
         result = executable.run(Run(0.45, 9, ("y",)))
     np.testing.assert_allclose(at(result, "y", 0.05 + 0.1 * np.arange(5)), [0, 0, 1, 2, 2.75])
+
+
+def test_a_clock_of_another_interval_meets_an_assertion(engine):
+    block = modgen.generate("1/(s+1)", name="B", sample_period=0.1, clocked=True)
+    bench = model(
+        "B b; Clock c = Clock(0.2); Real one = 1, y;", "b.u = sample(one, c); y = hold(b.y);", block
+    )
+    with engine.build(bench) as executable:
+        with pytest.raises(ModelError, match="samplePeriod must equal the interval"):
+            executable.run(Run(1, 20, ("y",)))
+        y = executable.run(Run(1, 20, ("y",), {"b.samplePeriod": 0.2}))
+    assert at(y, "y", [0.5])[0] == pytest.approx(1 - np.exp(-0.4))

@@ -11,7 +11,7 @@ import pytest
 from support import omc_script
 
 import modgen
-from modgen._engines.openmodelica import find_omc, library_path
+from modgen._engines.omc_installation import find_omc, library_path
 
 SPEC = """
 [package]
@@ -55,7 +55,8 @@ def damaged(library):
 def host_library(folder, version):
     folder.mkdir()
     (folder / "package.mo").write_text(
-        f'package MyLib annotation (version="1.2.0", uses(Modelica(version="{version}"))); end MyLib;'
+        f'package MyLib annotation (version="1.2.0", uses(Modelica(version="{version}")));'
+        " end MyLib;"
     )
     (folder / "package.order").write_bytes(b"")
     return folder
@@ -205,7 +206,7 @@ def test_blocks_embedded_in_a_copy_of_msl_simulate_without_warnings(cli, tmp_pat
         defaults = { msl = true, example = true }
         blocks.Steep.source = "elliptic(order=3, f_cut=5)"
         blocks.Held = { source = "lead_lag(1, 0.1)", sample_period = 0.02 }
-        blocks.Wide = { source = "ss(-1, [1 2], [1; 3], 0)", sample_period = 0.1, method = "tustin" }
+        blocks.Wide = { source = "ss(-1, [1 2], [1; 3])", sample_period = 0.1, method = "tustin" }
         """
     )
     assert cli("generate", "own.toml", "-o", copy / "Blocks")[0] == 0

@@ -49,29 +49,11 @@ def test_show_prints_the_facts(cli):
 def test_show_prints_json(cli):
     source = "ss([0 1; -2 -3], [0; 1], [1 1], 0)"
     facts = json.loads(cli("show", source, "--sample-period", "100ms", "--json")[1])
-    assert set(facts) == set(
-        [
-            "name",
-            "system",
-            "variable",
-            "parameters",
-            "order",
-            "relative_degree",
-            "differentiability",
-            "poles",
-            "zeros",
-            "sections",
-            "output_gain",
-            "sample_period",
-            "method",
-            "A",
-            "B",
-            "C",
-            "D",
-            "notes",
-            "analysis",
-        ]
-    )
+    keys = """
+        name system variable parameters order relative_degree differentiability poles zeros sections
+        output_gain sample_period method A B C D notes analysis
+    """
+    assert set(facts) == set(keys.split())
     assert facts["A"][0] == pytest.approx([0.990944082994, 0.086106664958], rel=1e-11)
     assert facts["relative_degree"] == 1
     assert facts["analysis"]["decoupling_zeros"]["output"][0]["exact"] == "exp(-1/10)"

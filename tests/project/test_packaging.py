@@ -48,7 +48,8 @@ def test_an_installation_generates_and_verifies(checkout, tmp_path, requirement)
     script = """if True:
         import modgen
         block = modgen.generate("1/(s+1)")
-        print(modgen.__file__, modgen.verify(block, engine="rumoca").status, block.text, sep="\\n", end="")
+        status = modgen.verify(block, engine="rumoca").status
+        print(modgen.__file__, status, block.text, sep="\\n", end="")
     """
     environment = {**os.environ, "PYTHONPATH": str(target)}
     output = subprocess.check_output(

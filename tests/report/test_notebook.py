@@ -1,7 +1,8 @@
+from types import SimpleNamespace
+
 import pytest
 
 import modgen
-from modgen._report.notebook import verdict_html
 from modgen._verify.verdict import Check, Verdict
 
 
@@ -49,8 +50,8 @@ def test_block_card():
     assert "<script" not in card
 
 
-def test_verdict_card():
-    checks = Check("step", "passed", "", 2e-9, 1e-6), Check("sine", "failed", "<img src=x>")
-    card = verdict_html(Verdict("A", "Rumoca", "0.10", checks))
-    for fact in ("on Rumoca 0.10", "error 2.0e-09 (limit 1e-06)", "&lt;img src=x&gt;"):
-        assert fact in card
+def test_a_verdict_shows_as_its_table():
+    verdict = Verdict("A", "Rumoca", "0.10", (Check("step", "passed", "", 2e-9, 1e-6),))
+    shown = []
+    verdict._repr_pretty_(SimpleNamespace(text=shown.append), cycle=False)
+    assert shown == ["A: passed on Rumoca 0.10\n  step  passed   error 2.0e-09 (limit 1e-06)"]

@@ -96,7 +96,7 @@ def test_a_run_has_a_time_limit_and_leaves_nothing(engine, scratch):
 @pytest.mark.omc
 def test_a_build_has_a_time_limit_and_leaves_nothing(scratch):
     engine = engine_named("openmodelica")
-    engine._processes.time_limit = 0.3
+    engine._processes.time_limit = 0.01
     with (
         pytest.raises(modgen.EngineError, match="omc passed the time limit"),
         engine.build(ENDLESS),

@@ -56,7 +56,6 @@ def differentiations_in_text(block):
         *(modgen.generate(design(family, 5, kind)) for family in FAMILIES for kind in TYPES),
         modgen.generate("(T*s+1)/(s^3+a*s+1)", parameters={"T": 0, "a": 1}),
         modgen.generate("ss([0 1; -2 -3], [0; 1], [1 0], 0)"),
-        modgen.generate("ss([0 1; -2 -3], [0; 1], [1 0], d)", parameters={"d": 0}),
         modgen.generate(PLANT, inverse="bessel(order=5, f_cut=2)"),
     ],
     ids=lambda block: block.name,
@@ -66,6 +65,12 @@ def test_the_stated_count_holds_in_the_emitted_equations(block):
     assert count == block.relative_degree
     assert f"differentiated {count} time" in block.text
     assert f"differentiated {count} time" in str(block)
+
+
+def test_a_feedthrough_that_could_be_retuned_counts():
+    block = modgen.generate("ss([0 1; -2 -3], [0; 1], [1 0], d)", parameters={"d": 0})
+    assert (differentiations_in_text(block), block.relative_degree) == (0, 2)
+    assert "differentiated 0 times" in block.text
 
 
 @pytest.mark.omc

@@ -61,7 +61,7 @@ def test_a_block_that_cannot_be_retuned_fails_only_when_retuned(verify_edited, o
 
 def test_a_fault_in_the_fast_mode_of_a_stiff_system_fails(verify_edited):
     block = modgen.generate("1/((T*s+1)*(2e6*s+1))", parameters={"T": 1})
-    assert verify_edited(block, "(u - x[1])/T", "1.001*(u - x[1])/T").status == "failed"
+    assert verify_edited(block, "(u - x[1])", "1.001*(u - x[1])").status == "failed"
 
 
 def test_a_block_that_is_one_tick_late_fails(verify_edited):
