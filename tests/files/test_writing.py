@@ -50,6 +50,14 @@ def press_control_c():
     signal.raise_signal(signal.SIGINT)
 
 
+@pytest.fixture(autouse=True)
+def control_c_is_heard():
+    """A shell starts its background jobs with Ctrl-C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 def inject(patch, fault, moment):
     """Call `fault` at one moment, counted before and after each step. Return the counter."""
     moments = itertools.count()

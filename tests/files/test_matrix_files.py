@@ -219,6 +219,6 @@ def test_a_damaged_file_gives_matrices_or_one_error(tmp_path, name):
 
 def test_importing_does_not_load_numpy():
     code = "import sys, modgen._matrix_files; print({'numpy', 'scipy'} & set(sys.modules))"
-    root = Path(__file__).parents[1]
+    root = Path(__file__).parents[2]
     output = subprocess.check_output([sys.executable, "-c", code], cwd=root, text=True)
     assert output.strip() == "set()"

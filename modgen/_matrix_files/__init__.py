@@ -1,0 +1,45 @@
+"""Read state-space matrices from a MATLAB ``.mat`` or a NumPy ``.npz`` file.
+
+A file is first listed from its headers. Only the variables that are wanted, and that pass the
+limits, are then unpacked.
+"""
+
+import warnings
+from pathlib import Path
+
+from modgen import _limits
+from modgen._errors import InputError
+from modgen._matrix_files.mat import SAVE_AS_MAT, list_mat
+from modgen._matrix_files.npz import SAVE_AS_NPZ, list_npz
+from modgen._matrix_files.variables import Matrix, system_in
+
+
+def read_matrices(path: Path) -> dict[str, Matrix]:
+    """Return A, B and C and, where the file has them, D and ``sample_period``."""
+    suffix = path.suffix.lower()
+    try:
+        if suffix not in (".mat", ".npz"):
+            raise InputError("Matrices are read from .mat and .npz files only.")
+        content = _read_bytes(path)
+        with warnings.catch_warnings(action="ignore"):
+            return system_in(list_mat(content) if suffix == ".mat" else list_npz(content))
+    except InputError as error:
+        raise InputError(f"Cannot use {path}. {error}") from None
+    except Exception as error:  # on damaged data, scipy, numpy and zipfile raise all sorts
+        advice = SAVE_AS_MAT if suffix == ".mat" else SAVE_AS_NPZ
+        raise InputError(
+            f"Cannot use {path}. It is damaged, or not a {suffix} file. Write it with {advice}."
+        ) from error
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        if not path.is_file():
+            raise InputError("It is not a file." if path.exists() else "There is no such file.")
+        with path.open("rb") as file:
+            content = file.read(_limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"It cannot be read: {error.strerror}.") from None
+    if len(content) > _limits.FILE_BYTES:
+        raise InputError(f"It is past the limit of {_limits.FILE_BYTES // 2**20} MiB.")
+    return content
