@@ -1,5 +1,6 @@
 """The command line. Each command imports its own stages, so that --help starts at once."""
 
+import gc
 import importlib
 import io
 import os
@@ -14,6 +15,8 @@ from modgen._errors import ModgenError
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Return the exit status: 0 done, 1 a check failed, 2 bad input or an engine that failed."""
+    # Importing sympy makes many objects and no garbage. Collecting less saves a fifth of a run.
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")

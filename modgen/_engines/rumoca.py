@@ -107,7 +107,8 @@ class _Executable:
             raise EngineError(f"Rumoca ended with status {self._worker.wait()}, without an answer.")
         answer = json.loads(line)
         if "error" in answer:
-            raise ModelError(f"Rumoca: {answer['error'][:3000]}")
+            kind = EngineError if answer["is_own_fault"] else ModelError
+            raise kind(f"Rumoca: {answer['error'][:3000]}")
         return answer
 
 

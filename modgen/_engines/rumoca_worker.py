@@ -8,6 +8,8 @@ from typing import Any
 
 import rumoca
 
+_OWN_CHECK = "sampler state"  # in the message of a check that the solver makes on itself
+
 
 @cache
 def _session(*roots: str) -> rumoca.Session:
@@ -26,7 +28,7 @@ def _simulate(model: rumoca.Model, run: Any) -> rumoca.Result:
         try:
             return attempt("bdf", share)
         except rumoca.SimulationError as error:
-            if "sampler state" not in str(error):
+            if _OWN_CHECK not in str(error):
                 raise
     return attempt("rk-like", 1)
 
@@ -51,7 +53,7 @@ def main() -> None:
         try:
             answer = _answer(json.loads(line))
         except BaseException as error:  # a panic in Rust is no Exception
-            answer = {"error": str(error)}
+            answer = {"error": str(error), "is_own_fault": _OWN_CHECK in str(error)}
         print(json.dumps(answer), flush=True)
 
 

@@ -58,8 +58,8 @@ def side(letter, linear, quadratic):
     return sympy.Mul(*first, *second)
 
 
-def test_there_are_149_shapes():
-    assert len(SHAPES) == 149
+def test_there_are_149_shapes_besides_the_static_gain():
+    assert sum(map(any, SHAPES)) == 149
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=str)

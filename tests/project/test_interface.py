@@ -1,6 +1,8 @@
 """The names that programs rely on. A release may add to these lists, and never take away."""
 
+import inspect
 import json
+import re
 import subprocess
 import sys
 from pkgutil import iter_modules
@@ -14,6 +16,70 @@ PUBLIC = """
     butterworth chebyshev1 chebyshev2 critical_damping elliptic factors generate generate_library
     lead_lag library_tests notch pade pid ss system tf transition_product verify verify_library zpk
 """
+
+BANDS = "gain f_pass f_stop A_pass A_stop"
+ARGUMENTS = {
+    "Parameter": "value unit description min max",
+    "analyze": "source sample_period method prewarp exact",
+    "bessel": f"order f_cut type f_min normalized {BANDS}",
+    "butterworth": f"order f_cut type f_min normalized {BANDS}",
+    "chebyshev1": f"order f_cut type f_min A_ripple normalized {BANDS}",
+    "chebyshev2": f"order f_cut type f_min {BANDS}",
+    "critical_damping": f"order f_cut type f_min normalized {BANDS}",
+    "elliptic": f"order f_cut type f_min A_ripple {BANDS}",
+    "factors": "k n1 n2 d1 d2",
+    "generate": "source name description parameters init msl sample_period method prewarp clocked "
+    "inverse allow_unstable",
+    "generate_library": "spec output check force",
+    "lead_lag": "T_lead T_lag gain",
+    "library_tests": "spec output engine timeout",
+    "notch": "f Q",
+    "pade": "delay order",
+    "pid": "k Ti Td Nd",
+    "ss": "A B C D sample_period",
+    "system": "source",
+    "tf": "num den sample_period",
+    "transition_product": "A k k0",
+    "verify": "source engine block libraries tolerance index_check timeout",
+    "verify_library": "spec output engine timeout",
+    "zpk": "zeros poles gain sample_period",
+}
+DESCRIBING = "name set init msl sample-period method prewarp clocked inverse allow-unstable help"
+FLAGS = {
+    "generate": "output check force",
+    "verify": "engine block library output tolerance timeout index-check no-index-check json junit "
+    "report references",
+    "show": "json plot",
+}
+
+
+@pytest.mark.parametrize("name", ARGUMENTS)
+def test_the_arguments(name):
+    assert list(inspect.signature(getattr(modgen, name)).parameters) == ARGUMENTS[name].split()
+
+
+@pytest.mark.parametrize("command", FLAGS)
+def test_the_flags(cli, command):
+    listed = set(re.findall(r"--([a-z][a-z-]+)", cli(command, "--help")[1]))
+    assert listed == {*FLAGS[command].split(), *DESCRIBING.split()}
+
+
+@pytest.mark.parametrize(
+    ("options", "names"),
+    [
+        ({}, "init x_start y_start stateSelect u y x"),
+        ({"sample_period": 1}, "samplePeriod startTime init x_start y_start u y x"),
+        (
+            {"sample_period": 1, "prewarp": 0.1, "clocked": True},
+            "samplePeriod f_prewarp init x_start y_start u y x",
+        ),
+    ],
+)
+def test_the_public_names_of_a_block(options, names):
+    public = modgen.generate("1/(s+1)", **options).text.partition("\nprotected")[0]
+    kinds = "Real|Init|StateSelect|RealInput|RealOutput"
+    declared = re.findall(rf"^  (?:parameter |discrete )?(?:{kinds}) (\w+)", public, re.M)
+    assert declared == ["k", "d1", *names.split()]
 
 
 def test_the_public_names():

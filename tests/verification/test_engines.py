@@ -17,9 +17,7 @@ from modgen._engines.selection import engine_named
 from modgen._errors import ModelError
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and users")
-ENDLESS = model(
-    "Real y(start=1, fixed=true), v(start=0, fixed=true);", "der(y) = v; der(v) = -1e12*y;"
-)
+ENDLESS = model("Real y(start=1, fixed=true), v(start=0, fixed=true);", "der(y) = v; der(v) = -y;")
 
 
 @pytest.fixture
@@ -88,7 +86,7 @@ def test_a_run_has_a_time_limit_and_leaves_nothing(engine, scratch):
     with engine.build(ENDLESS) as executable:
         engine._processes.time_limit = 0.5
         with pytest.raises(modgen.EngineError, match=r"time limit of 0\.5 s"):
-            executable.run(Run(1e3, 100_000, ("y",)))
+            executable.run(Run(1e9, 100_000, ("y",)))
     assert not list(scratch.iterdir())
     assert not working_in(scratch)
 
