@@ -107,7 +107,9 @@ class CascadeStart:
         free = next(((r, lever) for r in candidates if (lever := self._lever(r))), None)
         if free is None:
             residual = combination([(ONE, steady_y), (-ONE, "y_start")])
-            return Start(steady.states, checks=(Check(sympy.false, residual, NO_STATE),))
+            return Start(
+                steady.states, checks=(*steady.checks, Check(sympy.false, residual, NO_STATE))
+            )
         rest, (direction, leverage) = free
         after = self._rests[rest.number :]
         gain = sympy.Mul(self._cascade.gain, *(r.level * r.output for r in after))
@@ -115,7 +117,7 @@ class CascadeStart:
         passes = all_of([passes, self._known.nonzero(self._cascade.gain.doit())])
         checks = [Check(sympy.Or(passes, _y_start_is_zero()), None, BLOCKS_DC)]
         if passes is sympy.false:
-            return Start(steady.states, checks=tuple(checks))
+            return Start(steady.states, checks=(*steady.checks, *checks))
 
         target = first_of([(symbol("y_start") / gain, passes)], ZERO)
         if not target.is_Piecewise:

@@ -107,8 +107,7 @@ class MatrixStart:
         order = sorted(range(size), key=lambda k: any(upper[k][size:]))
         chosen = _independent([row[:size] for row in lower + [upper[k] for k in order] + units])
         outputs = len(lower)
-        passes_dc = len(_independent(upper + lower)) == len(_independent(upper)) + outputs
-        if passes_dc and chosen[:outputs] == list(range(outputs)):
+        if _all_pass_dc(upper, lower) and chosen[:outputs] == list(range(outputs)):
             rows = reaching + [resting[k] for k in order] + held
             return [(steady, steady_checks), ([rows[k] for k in chosen], ())]
         misses = (
@@ -145,6 +144,13 @@ def _independent(rows: list[list[int]]) -> list[int]:
             column += 1
         places.append(column)
     return places
+
+
+def _all_pass_dc(upper: list[list[int]], lower: list[list[int]]) -> bool:
+    """Whether each output is other than 0 in some equilibrium."""
+    equilibria, _ = flint.nmod_mat(upper, _PRIME).nullspace()
+    outputs = flint.nmod_mat(lower, _PRIME) * equilibria
+    return all(any(map(int, row)) for row in outputs.tolist())
 
 
 def _inverse(matrix: Matrix) -> Matrix:

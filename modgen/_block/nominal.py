@@ -10,7 +10,7 @@ from contextlib import suppress
 import sympy
 from sympy import Expr
 
-from modgen._block.dynamics import Dynamics
+from modgen._block.dynamics import Dynamics, output_weights
 from modgen._cascade.decomposition import Cascade
 from modgen._cascade.scaling import Section
 from modgen._system.numbers import ONE, Mpf, Values, evaluate_real, mp
@@ -28,12 +28,29 @@ def of_cascade(cascade: Cascade, values: Values) -> tuple[Expr, ...]:
         if speed and fastest > _STIFF * speed:
             decades = max(decades + int(mp.nint(mp.log10(speed / fastest))), _SMALLEST)
         step = mp.log10(evaluate_real(section.rate, values))
-        powers = (decades + int(mp.floor(k * step + 0.25)) for k in range(section.order))
+        # Past a root at the origin, a later state has the unit gain, and those before integrate it.
+        sizes = [(k - _integrations(section)) * step for k in range(section.order)]
+        powers = (decades + int(mp.floor(size + 0.25)) for size in sizes)
         nominal += [sympy.Integer(10) ** min(max(power, -300), 300) for power in powers]
+        if _integrations(section):
+            decades += min(_output_decades(section, sizes, values), 0)
     return tuple(nominal)
 
 
+def _integrations(section: Section) -> int:
+    return next((k for k, c in enumerate(section.denominator[:-1]) if c != 0), 0)
+
+
+def _output_decades(section: Section, sizes: list[Mpf], values: Values) -> int:
+    of_states, direct, divisor = output_weights(section)
+    parts = zip((direct, *of_states), (0, *sizes), strict=True)
+    peak = max(abs(evaluate_real(weight / divisor, values)) * 10**size for weight, size in parts)
+    return int(mp.nint(mp.log10(peak))) if peak else 0
+
+
 def _speed(section: Section, values: Values) -> Mpf:
+    if _integrations(section):
+        return evaluate_real(section.rate, values)
     ratio = evaluate_real(section.input_scale / section.denominator[-1], values)
     return abs(ratio) ** (1 / section.order)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import at, model, omc_script, response
+from support import at, model, omc_script, response, statuses, verify_all
 
 import modgen
 from modgen._engines.protocol import Run
@@ -79,6 +79,19 @@ def test_a_low_pass_rests_at_its_given_output(engine):
 def test_an_integrator_takes_up_a_given_output(engine, source):
     block = modgen.generate(source, init="InitialOutput", parameters={"y_start": 5})
     assert response(engine, block, 1, u="0.3")[0] == pytest.approx(5)
+
+
+@pytest.mark.parametrize("sampling", [{}, {"sample_period": 0.1}], ids=["continuous", "sampled"])
+def test_two_outputs_of_one_input_start_where_they_are_told(engine, sampling):
+    source, start = "ss([-1 0; 1 -2], [1; 0], [1 1; 0 1], 0)", {"y_start": [3, -1]}
+    block = modgen.generate(source, init="InitialOutput", parameters=start, **sampling)
+    assert statuses(verify_all(engine, [block])[0])["initial output"] == "passed"
+
+
+def test_an_output_that_no_state_can_give_is_refused(engine):
+    block = modgen.generate("2*s/s", init="InitialOutput")
+    with pytest.raises(ModelError, match="No steady state"):
+        response(engine, block, 1)
 
 
 INTEGRATORS = [

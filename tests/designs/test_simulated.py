@@ -48,6 +48,13 @@ def test_elements_and_products_verify(engine):
     verify_all(engine, [modgen.generate(s, parameters=values) for s, values in sources.items()])
 
 
+@pytest.mark.parametrize("T", [1e-8, 1e-5, 1e4])
+def test_sections_that_integrate_verify_at_any_time_scale(engine, T):
+    sources = ("pid(2, T, T/2)", "pid(2, T, T/2)/(T*s+1)", "(T^2*s^2+T*s+1)/(s*(T*s+1)^3)")
+    blocks = [modgen.generate(source, parameters={"T": T}) for source in sources]
+    verify_all(engine, blocks, index_check=False)
+
+
 @pytest.mark.parametrize(
     ("source", "names"),
     [
