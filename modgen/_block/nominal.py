@@ -22,7 +22,11 @@ _SMALLEST = -5  # decades: any less would ask the solver to resolve rounding err
 def of_cascade(cascade: Cascade, values: Values) -> tuple[Expr, ...]:
     """A unit-gain section far slower than the others holds tiny states while those move."""
     speeds = [None if s.factors.is_scaled else _speed(s, values) for s in cascade.sections]
-    fastest = max((speed for speed in speeds if speed), default=1.0)
+    rates = [speed for speed in speeds if speed]
+    if any(not evaluate_real(section.denominator[0], values) for section in cascade.sections):
+        # With an integrator, as in a PI controller, a zero sets a time scale too.
+        rates += [_fastest_zero(section, values) for section in cascade.sections]
+    fastest = max(rates, default=1.0)
     nominal, decades = [], 0
     for section, speed in zip(cascade.sections, speeds, strict=True):
         if speed and fastest > _STIFF * speed:
@@ -53,6 +57,11 @@ def _speed(section: Section, values: Values) -> Mpf:
         return evaluate_real(section.rate, values)
     ratio = evaluate_real(section.input_scale / section.denominator[-1], values)
     return abs(ratio) ** (1 / section.order)
+
+
+def _fastest_zero(section: Section, values: Values) -> Mpf:
+    leading, *lower = (abs(evaluate_real(c, values)) for c in reversed(section.numerator))
+    return max((mp.root(c / leading, k) for k, c in enumerate(lower, 1) if leading), default=0)
 
 
 def of_state_space(dynamics: Dynamics, values: Values) -> tuple[Expr, ...]:

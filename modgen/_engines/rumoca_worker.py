@@ -17,20 +17,23 @@ def _session(*roots: str) -> rumoca.Session:
 
 
 def _simulate(model: rumoca.Model, run: Any) -> rumoca.Result:
-    """Now and then Rumoca's BDF solver trips over a check of its own, and other steps avoid it."""
+    """Now and then a solver trips over its own check, and other steps avoid that.
+
+    The check is as tight as the tolerance, so the last tries are coarser. That can only add error.
+    """
 
     def attempt(solver: str, share: float) -> rumoca.Result:
         tolerance = share * run["tolerance"]
         config = rumoca.SimConfig(solver=solver, rtol=tolerance, atol=tolerance)
         return model.simulate(run["stop"], dt=run["step"], config=config)
 
-    for share in (1, 0.8, 0.6, 0.4):
+    for solver, share in [*product(["bdf"], (1, 0.8, 0.6)), *product(["rk-like"], (1, 10, 30))]:
         try:
-            return attempt("bdf", share)
+            return attempt(solver, share)
         except rumoca.SimulationError as error:
             if _OWN_CHECK not in str(error):
                 raise
-    return attempt("rk-like", 1)
+    return attempt("rk-like", 100)
 
 
 def _answer(request: Any) -> dict[str, Any]:

@@ -47,7 +47,8 @@ def _span(modes: Sequence[complex]) -> float:
 def probe_frequency(poles: Sequence[complex], span: float) -> float:
     """Return a frequency amid the modes that the span resolves, in rad/s."""
     rates = [abs(pole) for pole in poles if 1 < abs(pole) * span < 2 * _RESOLVED]
-    lowest, highest = 2 * math.tau / span, _limits.SIMULATED_PERIODS * math.tau / span
+    # No whole number of periods: a solver that finds the input 0 at both ends takes one step.
+    lowest, highest = (n * math.tau / span for n in (2.13, _limits.SIMULATED_PERIODS - 0.87))
     return min(max(geometric_mean(rates) if rates else 0, lowest), highest)
 
 

@@ -50,8 +50,9 @@ def test_elements_and_products_verify(engine):
 
 @pytest.mark.parametrize("T", [1e-8, 1e-5, 1e4])
 def test_sections_that_integrate_verify_at_any_time_scale(engine, T):
-    sources = ("pid(2, T, T/2)", "pid(2, T, T/2)/(T*s+1)", "(T^2*s^2+T*s+1)/(s*(T*s+1)^3)")
+    sources = ("pid(2, T)", "pid(2, T, T/2)/(T*s+1)", "(T^2*s^2+T*s+1)/(s*(T*s+1)^3)")
     blocks = [modgen.generate(source, parameters={"T": T}) for source in sources]
+    blocks += [modgen.generate(f"(s + 1/{T})/(s + {pole}/{T})") for pole in (0, 10)]
     verify_all(engine, blocks, index_check=False)
 
 
