@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmarks
+.PHONY: demo test lint benchmarks models figures
 
 demo: .venv/installed
 	$(BIN)/modgen generate "(p+1)/(p^2+p+1)" --name Lead -o out
@@ -18,6 +18,13 @@ lint: .venv/installed-dev
 
 benchmarks: .venv/installed-dev
 	$(BIN)/python -m benchmarks
+
+models: .venv/installed
+	$(BIN)/modgen generate models/filters.toml
+	$(BIN)/modgen generate models/msl_filters.toml
+
+figures: .venv/installed
+	$(BIN)/python docs/images/draw.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -13,7 +13,7 @@ MODELS = ROOT / "models"
 @pytest.mark.parametrize("spec", ["filters.toml", "msl_filters.toml"])
 def test_the_library_is_what_its_spec_generates(cli, spec):
     status, difference, notes = cli("generate", MODELS / spec, "--check")
-    assert status == 0, f"Run `modgen generate models/{spec}`.\n{difference}"
+    assert status == 0, f"Run `make models`.\n{difference}"
     assert "no longer" not in notes
 
 
