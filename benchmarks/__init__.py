@@ -1,0 +1,1 @@
+"""Measure modgen beside its peers. Run `python -m benchmarks` in the checkout."""

@@ -1,0 +1,54 @@
+"""Time processes side by side."""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from modgen._engines.omc_installation import find_omc, omc_environment
+
+Table = list[list[str]]
+
+MODGEN = (sys.executable, "-m", "modgen")
+# An installed package has its bytecode, so a checkout may keep it too.
+_ENVIRONMENT = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+
+
+def run(command: Sequence[str | Path], folder: Path, **settings: str) -> str:
+    environment = {**_ENVIRONMENT, **settings}
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(f"{command} failed:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
+    return done.stdout
+
+
+def omc(script: str, folder: Path) -> str:
+    program = find_omc() or "omc"
+    (folder / "script.mos").write_text(script, encoding="utf-8")
+    return run([program, "script.mos"], folder, **omc_environment(program, folder))
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def medians(works: Sequence[Callable[[], object]], rounds: int) -> list[float]:
+    """Take turns, so that a busy moment of the machine falls on all alike."""
+    times = [[seconds(work) for work in works] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*times, strict=True)]
+
+
+def peak_megabytes(command: Sequence[str], folder: Path) -> float:
+    """Start it from a small process: a child's peak includes its parent's size at the fork."""
+    script = (
+        "import resource, subprocess, sys\n"
+        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)\n"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    size = int(run([sys.executable, "-c", script, *command], folder))
+    return size / (2**20 if sys.platform == "darwin" else 2**10)

@@ -1,0 +1,37 @@
+"""`modgen verify` of a library, beside a plain OMPython loop with one build for each block."""
+
+import logging
+from pathlib import Path
+
+import OMPython
+
+import modgen
+from benchmarks.measuring import MODGEN, Table, omc, run, seconds
+from benchmarks.specs import write_spec
+
+_BLOCKS = 50
+
+
+def measure(folder: Path) -> Table:
+    logging.getLogger("OMPython").setLevel(logging.ERROR)
+    spec = write_spec(folder, _BLOCKS)
+    modgen.generate_library(spec)
+    own = seconds(lambda: run([*MODGEN, "verify", spec, "--engine", "openmodelica"], folder))
+    plain = seconds(lambda: _plain_loop(folder, spec.stem.capitalize()))
+    return [
+        ["Blocks", "`modgen verify`", "Plain loop", "Faster by", "Target"],
+        [str(_BLOCKS), f"{own:.1f} s", f"{plain:.1f} s", f"{plain / own:.1f}", "3"],
+    ]
+
+
+def _plain_loop(folder: Path, package: str) -> None:
+    """It only simulates one step for each block: no sine, no retuning, and no comparison."""
+    for number in range(_BLOCKS):
+        model = f"model M {package}.B{number} b; equation b.u = 1; end M;"
+        work = folder / f"plain{number}"
+        work.mkdir()
+        # From a script, as omc refuses to be OMPython's server when run as root.
+        omc(f'loadFile("../{package}/package.mo"); loadString("{model}"); buildModel(M);', work)
+        runner = OMPython.ModelicaSystemRunner(work_directory=work)
+        runner.setup(model_name="M")
+        runner.simulate()
