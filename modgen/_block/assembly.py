@@ -20,7 +20,7 @@ from modgen._cascade.bindings import Binder, Binding, BoundValues, needed
 from modgen._cascade.decomposition import Cascade, decompose
 from modgen._cascade.scaling import Knowledge
 from modgen._errors import InputError
-from modgen._problem.model import Problem, degrees_of, element_names
+from modgen._problem.model import Problem, degrees_of, element_names, ports_of
 from modgen._problem.naming import Names
 from modgen._system.model import StateSpace
 from modgen._system.numbers import ZERO, Values, evaluate, mp, symbol
@@ -76,6 +76,8 @@ def assemble(problem: Problem) -> Block:
         nominal = sizes.of_cascade(cascade, values)
     else:
         nominal = sizes.of_state_space(dynamics, values)
+        if ports_of(system)[1] > 1:
+            dynamics = equations.with_named_weights(dynamics, binder)
 
     safe = SafeDivisors(Knowledge(problem.requirements), binder.names)
     parts = dynamics, starts, discrete, nominal, tuple(binder.bindings)

@@ -1,20 +1,21 @@
 """State and output equations."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy
 from sympy import Expr
 
 from modgen._block.linear import Linear, Operand, combination, signal, signals_in, times, weights
+from modgen._cascade.bindings import Binder
 from modgen._cascade.decomposition import Cascade
 from modgen._cascade.scaling import Section
 from modgen._describe import fraction
 from modgen._problem.model import element_names
 from modgen._problem.naming import Names
 from modgen._system.model import StateSpace
-from modgen._system.numbers import ONE, ZERO
+from modgen._system.numbers import ONE, ZERO, symbol
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,26 @@ def of_state_space(system: StateSpace) -> Dynamics:
 
     values = tuple(zip(outputs, rows(system.C, system.D), strict=True))
     return Dynamics((Stage(None, states, tuple(rows(system.A, system.B)), values),), inputs)
+
+
+def with_named_weights(dynamics: Dynamics, binder: Binder) -> Dynamics:
+    """Turn the numbers in the outputs of a state-space system into protected parameters.
+
+    OpenModelica before 1.27 simplifies y1 = 2*x1 + 3*x2 beside y2 = 4*x1 + 5*x2 to y1 = y2,
+    without a warning. It leaves products with parameters alone.
+    """
+    (stage,) = dynamics.stages
+    outputs = []
+    for number, (name, value) in enumerate(stage.outputs, 1):
+        terms = list(value.terms)
+        places = [k for k, (weight, _) in enumerate(terms) if weight.is_number and weight**2 != 1]
+        if places:
+            numbers = tuple(terms[k][0] for k in places)
+            table = binder.bind(f"c{number}", numbers, f"Weights in {name}")
+            for index, k in enumerate(places, 1):
+                terms[k] = symbol(f"{table}[{index}]"), terms[k][1]
+        outputs.append((name, Linear(tuple(terms))))
+    return replace(dynamics, stages=(replace(stage, outputs=tuple(outputs)),))
 
 
 def of_cascade(cascade: Cascade, states: Sequence[str], variable: str, names: Names) -> Dynamics:

@@ -30,6 +30,8 @@ logging.getLogger("OMPython").addHandler(logging.NullHandler())
 
 _PREFIX = "model"
 _LONGEST_MESSAGE = 3000
+# The scratch folder in a file's path, and the warning at each override to 0.
+_NOISE = re.compile(r"(?<=\[)[^\[\]\n]*sources/\d+/|^.*You are overriding .*\n.*", re.MULTILINE)
 _DERIVATIVE = re.compile(r"\$DER\.([\w.\[\],]+)|der\(([\w.\[\],]+)\)")
 
 
@@ -96,7 +98,7 @@ class OpenModelica:
         )
         if "modgen: done" in output:
             return
-        message = _excerpt(re.sub(r"\[[^\[\]\n]*sources/\d+/", "[", output)) or "It gave no reason."
+        message = _excerpt(output) or "It gave no reason."
         if "modgen: no MSL" in output:
             raise EngineError(
                 "omc cannot load the Modelica Standard Library. `modgen doctor` says how to "
@@ -169,7 +171,9 @@ class _Executable:
 
 
 def _excerpt(output: str) -> str:
-    lines = (line.rstrip() for line in output.splitlines())
-    text = "\n".join(dict.fromkeys(line for line in lines if line not in ("", "true", '""')))
+    lines = (line.rstrip().removeprefix('"') for line in _NOISE.sub("", output).splitlines())
+    text = "\n".join(
+        dict.fromkeys(line for line in lines if line not in ("", '"', "true", "false"))
+    )
     half = _LONGEST_MESSAGE // 2
     return text if len(text) <= _LONGEST_MESSAGE else f"{text[:half]}\n...\n{text[-half:]}"

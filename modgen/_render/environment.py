@@ -10,6 +10,7 @@ from sympy import Expr
 
 from modgen import _printer
 from modgen._block.linear import Choice, Linear, Operand
+from modgen._problem.model import element_names
 from modgen._render.wrapping import wrapped
 
 _ESCAPES = {ord(c): "\\" + e for c, e in zip('\\"\n\r\t\a\b\f\v', '\\"nrtabfv', strict=True)}
@@ -38,6 +39,8 @@ def environment() -> jinja2.Environment:
         "string": lambda text: f'"{text.translate(_ESCAPES)}"',
         "html": lambda text: html.escape(text, quote=False).translate(_ESCAPES),
         "dims": lambda shape: f"[{','.join(map(str, shape))}]" if shape else "",
+        # omc takes sample() and hold() of scalars only.
+        "subscripts": lambda shape: element_names("", shape),
         "literal": _literal,
     }
     return result

@@ -22,6 +22,7 @@ from modgen._system.model import Series, System
 from modgen._system.numbers import Values
 
 INTERVALS = 1000
+_FINEST_INTERVAL = 1.25e-12  # omc does not call its solver for an interval below 1e-12 s
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +53,10 @@ class Reference:
         self, name: str, stimulus: Stimulus, span: float, start: Array | None = None
     ) -> Experiment:
         if self.period is None:
-            time = np.linspace(0, span, INTERVALS + 1)
-            expected = continuous_response(self.realization, stimulus, span, INTERVALS, start)
-            return Experiment(name, stimulus, span, INTERVALS, time, expected)
+            intervals = max(int(min(span / _FINEST_INTERVAL, INTERVALS)), 1)
+            time = np.linspace(0, span, intervals + 1)
+            expected = continuous_response(self.realization, stimulus, span, intervals, start)
+            return Experiment(name, stimulus, span, intervals, time, expected)
         time = self.first_tick + self.period * np.arange(self.ticks)
         expected = discrete_response(self.realization, stimulus.at(time), start)
         # The output is read in the middle of each period, so the run ends between two ticks.

@@ -38,6 +38,10 @@ def test_order_100(omc, family, f_cut):
     verify_all(omc, [modgen.generate(design(family, 100, high=f_cut))])
 
 
+def test_a_mode_of_picoseconds_verifies(engine):
+    verify_all(engine, [modgen.generate(design("chebyshev2", 1, "bandstop", 2e6, 9e7))])
+
+
 def test_elements_and_products_verify(engine):
     sources = {
         "notch(f=50, Q=5) * bessel(order=3, f_cut=400)": {},

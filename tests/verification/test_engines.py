@@ -71,6 +71,16 @@ def test_the_engines_own_message_is_shown(engine):
         pass
 
 
+@pytest.mark.omc
+def test_a_message_of_omcs_back_end_is_shown(omc):
+    bench = model("Real a, b;", "a = time; der(a) = 1;")
+    with (
+        pytest.raises(ModelError, match=r"singular|over-?determined|[Tt]oo many"),
+        omc.build(bench),
+    ):
+        pass
+
+
 def test_an_unknown_override_is_refused(engine):
     with engine.build(ENDLESS) as executable, pytest.raises(ModelError, match="absent"):
         executable.run(Run(1e-6, 2, ("y",), {"absent": 1}))

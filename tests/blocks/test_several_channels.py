@@ -1,0 +1,35 @@
+"""State-space blocks with several inputs or outputs."""
+
+import pytest
+from support import omc_script, verify_all
+
+import modgen
+
+COUPLED = "ss([-1 0; 1 -2], [1 2; 0 1], [2 3; 4 5], 0)"
+
+
+def test_outputs_that_weigh_the_same_states_stay_apart(engine):
+    sources = (
+        COUPLED,
+        "ss([-1 0; 1 -2], [1; 0], [2 3; 1 1; 1 -1], 0)",
+        "ss([-1 0 0; 1 -2 0; 0 1 -3], [1; 0; 0], [2 3 0; 0 1/3 5; 7 0 -2], 0)",
+    )
+    verify_all(engine, map(modgen.generate, sources))
+
+
+@pytest.mark.parametrize("clocked", [False, True], ids=["sampled", "clocked"])
+def test_discrete_blocks_with_several_channels(engine, clocked):
+    options = {"sample_period": 0.1, "clocked": clocked}
+    blocks = [modgen.generate(COUPLED, method=m, **options) for m in ("zoh", "foh", "tustin")]
+    verify_all(engine, blocks)
+
+
+@pytest.mark.omc
+def test_the_example_of_a_clocked_block_with_several_channels_simulates(tmp_path):
+    entry = f'source = "{COUPLED}", sample_period = 0.1, clocked = true, example = true'
+    (tmp_path / "lib.toml").write_text(f"blocks.B = {{ {entry} }}")
+    modgen.generate_library(tmp_path / "lib.toml")
+    script = 'loadFile("Lib/package.mo"); simulate(Lib.Examples.B, cflags="-O0"); getErrorString();'
+    output = omc_script(script, tmp_path)
+    assert "The simulation finished successfully" in output
+    assert "warning" not in output.lower()
