@@ -100,6 +100,7 @@ class OpenModelica:
             return
         message = _excerpt(output) or "It gave no reason."
         if "modgen: no MSL" in output:
+            message = message.replace("modgen: no MSL\n", "")
             raise EngineError(
                 "omc cannot load the Modelica Standard Library. `modgen doctor` says how to "
                 f"install it.\n{message}"
