@@ -33,10 +33,11 @@ def of_cascade(cascade: Cascade, values: Values) -> tuple[Expr, ...]:
             decades = max(decades + int(mp.nint(mp.log10(speed / fastest))), _SMALLEST)
         step = mp.log10(evaluate_real(section.rate, values))
         # Past a root at the origin, a later state has the unit gain, and those before integrate it.
-        sizes = [(k - _integrations(section)) * step for k in range(section.order)]
+        integrations = _integrations(section)
+        sizes = [(k - integrations) * step for k in range(section.order)]
         powers = (decades + int(mp.floor(size + 0.25)) for size in sizes)
         nominal += [sympy.Integer(10) ** min(max(power, -300), 300) for power in powers]
-        if _integrations(section):
+        if integrations:
             decades += min(_output_decades(section, sizes, values), 0)
     return tuple(nominal)
 

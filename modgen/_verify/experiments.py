@@ -21,7 +21,7 @@ from modgen._reference.zero_pole import zero_pole
 from modgen._system.model import Series, System
 from modgen._system.numbers import Values
 
-INTERVALS = 1000
+_INTERVALS = 1000
 _FINEST_INTERVAL = 1.25e-12  # omc does not call its solver for an interval below 1e-12 s
 
 
@@ -53,7 +53,7 @@ class Reference:
         self, name: str, stimulus: Stimulus, span: float, start: Array | None = None
     ) -> Experiment:
         if self.period is None:
-            intervals = max(int(min(span / _FINEST_INTERVAL, INTERVALS)), 1)
+            intervals = max(int(min(span / _FINEST_INTERVAL, _INTERVALS)), 1)
             time = np.linspace(0, span, intervals + 1)
             expected = continuous_response(self.realization, stimulus, span, intervals, start)
             return Experiment(name, stimulus, span, intervals, time, expected)

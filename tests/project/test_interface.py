@@ -132,7 +132,11 @@ def test_show_keeps_the_symbols_of_a_state_space_system(cli):
 
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
-    [(["--help"], "sympy"), (["generate", "butterworth(order=10, f_cut=1)"], "numpy")],
+    [
+        (["--help"], "sympy"),
+        (["generate", "butterworth(order=10, f_cut=1)"], "numpy"),
+        (["generate", "bessel(4, 1)"], "numpy"),
+    ],
 )
 def test_a_command_loads_no_more_than_it_needs(arguments, unwanted):
     command = [sys.executable, "-X", "importtime", "-m", "modgen", *arguments]

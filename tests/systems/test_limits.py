@@ -1,8 +1,6 @@
 """Past a limit, the refusal states it. Well above real use, everything still works."""
 
 import math
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -95,9 +93,3 @@ def test_roots_in_a_tight_cluster_are_told_apart():
         [0, 1, 2, 3], abs=1e-6
     )
     assert [complex(root) for root in (roots[0], *roots[5:])] == [0, 2j, -2j, 2j, -2j]
-
-
-def test_generating_a_design_needs_no_numpy():
-    code = "import sys, modgen._cli as c; c.main(['generate', 'bessel(4, 1)']); "
-    code += "sys.exit('numpy' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
