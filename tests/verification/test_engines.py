@@ -158,3 +158,10 @@ def test_openmodelica_works_as_an_ordinary_user():
     environment = {**os.environ, "TMPDIR": "/tmp"}
     output = subprocess.check_output([sys.executable, "-c", script], cwd="/", env=environment)
     assert output.split() == [b"True", b"passed"]
+
+
+def test_a_mode_too_slow_for_any_run_is_reported_as_not_run():
+    verdict = modgen.verify("1/((s^2+1)*(1e6*s+1))", engine="rumoca", index_check=False)
+    (check,) = (check for check in verdict.checks if check.name == "slowest mode")
+    assert check.status == "not run"
+    assert "it takes 1e+06 s" in check.message
