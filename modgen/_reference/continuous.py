@@ -10,7 +10,7 @@ import numpy as np
 from modgen._reference.descriptor import bounded_pencil_response
 from modgen._reference.numbers import Values
 from modgen._reference.paths import Path, in_series, paths_of
-from modgen._reference.realization import Array, Realization, opened, realize
+from modgen._reference.realization import Array, Cut, Realization, opened, realize
 from modgen._reference.response import (
     Stimulus,
     autonomous,
@@ -35,8 +35,12 @@ class ContinuousModel:
         return realize(self.system, self.values, undelayed=True)
 
     @cached_property
+    def _opened(self) -> tuple[Realization, list[Cut]]:
+        return opened(self.system, self.values)
+
+    @cached_property
     def paths(self) -> list[Path]:
-        return paths_of(*opened(self.system, self.values))
+        return paths_of(*self._opened)
 
     @property
     def breaks(self) -> list[float]:
@@ -70,7 +74,7 @@ class ContinuousModel:
         `start` holds the states of `undelayed`. Before 0, the input of each dead time is 0, or
         its first value with `holds_first`. At a jump, the output has its new value.
         """
-        system, cuts = opened(self.system, self.values)
+        system, cuts = self._opened
         if not cuts:
             return continuous_response(system, stimulus, stop, intervals, start)
         x, u = np.zeros(len(system.A)) if start is None else start, np.array(stimulus.levels)

@@ -12,6 +12,7 @@ from modgen._reference.realization import Array, Realization
 
 _PADE_SIZE = 100  # above it, a matrix of twice the size costs too much
 _TAYLOR_TERMS = 10  # which leave out 1e-20 at a norm of 1/16
+_INSTANTS_AT_ONCE = 16
 
 
 @dataclass(frozen=True)
@@ -74,10 +75,15 @@ def autonomous(
 
 
 def free_outputs(A: Array, C: Array, state: Array, step: float, count: int) -> Array:
-    change, states = expm1(A * step), [state]
-    for _ in range(count - 1):
-        states.append(states[-1] + change @ states[-1])
-    outputs: Array = np.array(states) @ C.T
+    """Return `count` rows. It advances several instants at once, which shortens the loop."""
+    change, latest = expm1(A * step).T, state[None]
+    while len(latest) < min(count, _INSTANTS_AT_ONCE):
+        latest = np.vstack([latest, latest + latest @ change])
+        change = 2 * change + change @ change
+    states = [latest]
+    for _ in range((count - 1) // len(latest)):
+        states.append(states[-1] + states[-1] @ change)
+    outputs: Array = np.vstack(states)[:count] @ C.T
     return outputs.real
 
 
