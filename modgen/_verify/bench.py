@@ -1,7 +1,7 @@
 """Build one model that holds several instances, and take their measurements."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain, compress
@@ -27,18 +27,18 @@ Work: TypeAlias = Mapping[Instance, Sequence[Measurement]]
 Results: TypeAlias = dict[Measurement, Any]
 
 
-def measure(work: Work, engine: Engine) -> Iterator[tuple[Instance, Results]]:
-    """Yield each instance's results. Those that fail together are built again apart."""
+def measure(work: Work, engine: Engine) -> Results:
+    """Take the measurements in one build. Instances that fail together are built again apart."""
     results = _in_one_build(work, engine)
-    again = []
-    for instance, measurements in work.items():
-        if len(work) > 1 and any(_needs_own_build(m, results[m]) for m in measurements):
-            again.append(instance)
-        else:
-            yield instance, {measurement: results[measurement] for measurement in measurements}
+    again = [
+        instance
+        for instance, measurements in work.items()
+        if len(work) > 1 and any(_needs_own_build(m, results[m]) for m in measurements)
+    ]
     half = (len(again) + 1) // 2
     for part in filter(None, (again[:half], again[half:])):
-        yield from measure({instance: work[instance] for instance in part}, engine)
+        results |= measure({instance: work[instance] for instance in part}, engine)
+    return results
 
 
 def _needs_own_build(measurement: Measurement, result: Any) -> bool:

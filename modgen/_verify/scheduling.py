@@ -1,25 +1,31 @@
-"""Verify many blocks at once: share the builds, and use the cores."""
+"""Verify many blocks at once: builds run on all cores while later blocks are planned."""
 
-import math
 import os
-import threading
-from collections.abc import Callable, Collection, Hashable, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from collections.abc import Callable, Collection, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from contextlib import nullcontext
+from dataclasses import dataclass, field
 
 from modgen._base.errors import InputError
 from modgen._base.progress import working
 from modgen._verify import reach
+from modgen._verify.batches import Batches
 from modgen._verify.bench import Results, Work, measure
 from modgen._verify.checks import KINDS, planned_checks
 from modgen._verify.engines.protocol import Engine
 from modgen._verify.instances import Instance, Job
-from modgen._verify.measurements import Measurement, Simulation, judged, not_run
+from modgen._verify.measurements import Measurement, PlannedCheck, judged, not_run
 from modgen._verify.verdict import Verdict
 
-# Every run of a shared build carries the idle instances along, so larger builds stop paying.
-_STATES_PER_BUILD = 80
-_STATES_PER_BUILD_WITH_SHARED_RUNS = 320
+
+@dataclass
+class _Pending:
+    """A job whose checks wait for results."""
+
+    place: int
+    plan: list[PlannedCheck]
+    missing: int  # measurements
+    results: Results = field(default_factory=dict)
 
 
 def verify_jobs(
@@ -32,47 +38,45 @@ def verify_jobs(
     for job in jobs:
         if job.tolerance is not None and not 0 < job.tolerance < 1:
             raise InputError("The tolerance must be between 0 and 1, as a fraction of the peak.")
-    plans = [
-        [not_run(reach.NAME, reason)]
-        if (reason := reach.why_out_of_reach(job.block.problem.given, engine))
-        else planned_checks(job, kinds)
-        for job in jobs
-    ]
-    work: dict[Instance, list[Measurement]] = {}
-    owner: dict[Instance, int] = {}
-    for place, plan in enumerate(plans):
-        for measurement in dict.fromkeys(m for check in plan for m in check.measurements):
-            work.setdefault(measurement.instance, []).append(measurement)
-            owner[measurement.instance] = place
-    waiting = [{m.instance for check in plan for m in check.measurements} for plan in plans]
-    results: list[Results] = [{} for _ in jobs]
     verdicts: dict[int, Verdict] = {}
-    lock = threading.Lock()
+    owners: dict[Measurement, _Pending] = {}
+    running: set[Future[Results]] = set()
+    batches = Batches(engine)
 
-    def conclude(place: int) -> None:
-        checks = tuple(judged(check, results[place]) for check in plans[place])
-        results[place].clear()
-        verdicts[place] = Verdict(jobs[place].name, engine.name, engine.version, checks)
+    def conclude(pending: _Pending) -> None:
+        checks = tuple(judged(check, pending.results) for check in pending.plan)
+        verdict = Verdict(jobs[pending.place].name, engine.name, engine.version, checks)
+        verdicts[pending.place] = verdict
         if on_verdict:
-            on_verdict(verdicts[place])
+            on_verdict(verdict)
 
-    def run(batch: list[Instance]) -> None:
-        for instance, found in measure({instance: work[instance] for instance in batch}, engine):
-            with lock:
-                results[owner[instance]] |= found
-                waiting[owner[instance]].remove(instance)
-                if not waiting[owner[instance]]:
-                    conclude(owner[instance])
+    def collect(future: Future[Results]) -> None:
+        running.remove(future)
+        for measurement, result in future.result().items():
+            pending = owners.pop(measurement)
+            pending.results[measurement] = result
+            pending.missing -= 1
+            if not pending.missing:
+                conclude(pending)
 
-    for place, instances in enumerate(waiting):
-        if not instances:
-            conclude(place)
     workers = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     progress = nullcontext() if on_verdict else working("verifying")  # verdicts show it too
+    # Only this thread plans and judges, as all threads share mpmath's precision.
     with progress, ThreadPoolExecutor(workers or 1) as pool:
         try:
-            for future in as_completed([pool.submit(run, b) for b in _batches(work, engine)]):
-                future.result()
+            for place, job in enumerate(jobs):
+                plan = _plan(job, engine, kinds)
+                wanted = dict.fromkeys(m for check in plan for m in check.measurements)
+                pending = _Pending(place, plan, len(wanted))
+                owners |= dict.fromkeys(wanted, pending)
+                if not wanted:
+                    conclude(pending)
+                running |= {pool.submit(measure, b, engine) for b in batches.add(_work(wanted))}
+                for future in [future for future in running if future.done()]:
+                    collect(future)
+            running |= {pool.submit(measure, batch, engine) for batch in batches.rest()}
+            for future in as_completed(running):
+                collect(future)
         except BaseException:
             engine.cancel()
             pool.shutdown(cancel_futures=True)
@@ -80,48 +84,13 @@ def verify_jobs(
     return [verdicts[place] for place in range(len(jobs))]
 
 
-def _batches(work: Work, engine: Engine) -> list[list[Instance]]:
-    groups: dict[Hashable, list[Instance]] = {}
-    for instance in work:
-        groups.setdefault(_build_key(instance, engine), []).append(instance)
-    batches: list[list[Instance]] = []
-    for group in groups.values():
-        if engine.builds_are_costly and sum(map(_weight, group)) <= _STATES_PER_BUILD:
-            batches.append(group)
-            continue
-        light = [instance for instance in group if all(map(_is_shared, work[instance]))]
-        batches += _split(
-            [instance for instance in group if instance not in light], _STATES_PER_BUILD
-        )
-        batches += _split(light, _STATES_PER_BUILD_WITH_SHARED_RUNS)
-    return sorted(batches, key=lambda batch: -sum(len(work[r]) * _weight(r) for r in batch))
+def _plan(job: Job, engine: Engine, kinds: Collection[str]) -> list[PlannedCheck]:
+    reason = reach.why_out_of_reach(job.block.problem.given, engine)
+    return [not_run(reach.NAME, reason)] if reason else planned_checks(job, kinds)
 
 
-def _is_shared(measurement: Measurement) -> bool:
-    return isinstance(measurement, Simulation) and measurement.is_shared
-
-
-def _split(instances: Sequence[Instance], most: int) -> list[list[Instance]]:
-    """Return batches of about equal weight."""
-    total, load = sum(map(_weight, instances)), math.inf
-    batches: list[list[Instance]] = []
-    for instance in instances:
-        if load + _weight(instance) / 2 > total / math.ceil(total / most):
-            batches.append([])
-            load = 0
-        batches[-1].append(instance)
-        load += _weight(instance)
-    return batches
-
-
-def _weight(instance: Instance) -> int:
-    return instance.size + instance.plant_order + 1
-
-
-def _build_key(instance: Instance, engine: Engine) -> Hashable:
-    """Instances with the same key may share a build. Only generated ones idle quietly."""
-    if not instance.tested.is_generated or (instance.plant_order and not engine.reduces_any_index):
-        return instance
-    if instance.clock or not engine.builds_are_costly:  # A clock cannot be stopped.
-        return id(instance.job)
-    return instance.problem.sampling is None, instance.tested.msl_version, instance.tested.libraries
+def _work(measurements: Collection[Measurement]) -> Work:
+    work: dict[Instance, list[Measurement]] = {}
+    for measurement in measurements:
+        work.setdefault(measurement.instance, []).append(measurement)
+    return work

@@ -1,0 +1,55 @@
+"""Which instances share a build."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from typing import TypeAlias
+
+from modgen._verify.bench import Work
+from modgen._verify.engines.protocol import Engine
+from modgen._verify.instances import Instance
+from modgen._verify.measurements import Measurement, Simulation
+
+# Every run of a shared build carries the idle instances along, so larger builds stop paying.
+_STATES_PER_BUILD = 80
+_STATES_PER_BUILD_WITH_SHARED_RUNS = 320
+
+_Batch: TypeAlias = dict[Instance, Sequence[Measurement]]
+
+
+class Batches:
+    """Takes the work of one job after another, and gives out each batch when it is full."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        # For each kind of build: the instances that run one by one, and those that share all runs.
+        self._open: dict[Hashable, tuple[_Batch, _Batch]] = {}
+
+    def add(self, work: Work) -> Iterator[Work]:
+        for instance, measurements in work.items():
+            shares_runs = all(isinstance(m, Simulation) and m.is_shared for m in measurements)
+            batch = self._open.setdefault(self._key(instance), ({}, {}))[shares_runs]
+            most = _STATES_PER_BUILD_WITH_SHARED_RUNS if shares_runs else _STATES_PER_BUILD
+            if batch and _weight(batch) + _weight({instance: ()}) / 2 > most:
+                yield dict(batch)
+                batch.clear()
+            batch[instance] = measurements
+
+    def rest(self) -> list[Work]:
+        """Return the batches that are not full, the longest work first."""
+        batches: list[Work] = []
+        for apart, shared in self._open.values():
+            fits = self._engine.builds_are_costly and _weight(apart | shared) <= _STATES_PER_BUILD
+            batches += [apart | shared] if fits else filter(None, (apart, shared))
+        return sorted(batches, key=lambda batch: -_weight(batch) * sum(map(len, batch.values())))
+
+    def _key(self, instance: Instance) -> Hashable:
+        """Instances with the same key may share a build. Only generated ones idle quietly."""
+        tested, engine = instance.tested, self._engine
+        if not tested.is_generated or (instance.plant_order and not engine.reduces_any_index):
+            return instance
+        if instance.clock or not engine.builds_are_costly:  # A clock cannot be stopped.
+            return id(instance.job)
+        return instance.problem.sampling is None, tested.msl_version, tested.libraries
+
+
+def _weight(batch: Work) -> int:
+    return sum(instance.size + instance.plant_order + 1 for instance in batch)
