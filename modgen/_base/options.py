@@ -53,6 +53,7 @@ class Options:
     rate_limit: bool = False
     bypass: bool = False
     reset: bool = False
+    enable: bool = False
     inputs: tuple[str, ...] = ()  # the parameters that become input connectors
     signals: Mapping[str, Signal] = field(default_factory=dict)  # by "u", "y", "u[2]" and so on
     extends: str | None = None

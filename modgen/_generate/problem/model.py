@@ -29,6 +29,7 @@ class Declaration:
     shape: tuple[int, ...] = ()
     min: float | None = None
     max: float | None = None
+    binding: str | None = None  # an expression of other parameters, which gives those values
 
     @cached_property
     def elements(self) -> tuple[str, ...]:
@@ -59,8 +60,9 @@ class Controls:
     bypass: bool = False
     reset: bool = False
     inputs: tuple[str, ...] = ()  # the declarations that are connectors
-    # Of yMin, yMax, rateMin, rateMax, Ni, limitBand, reset and y_reset, where the block has them.
+    # Of yMax, y_reset, reset and the others that these options add, where the block has them.
     names: Mapping[str, str] = field(default_factory=dict)
+    enable: bool = False  # the input that resets also gives y = y_reset while it is false
 
     def __bool__(self) -> bool:
         return bool(self.limit or self.rate_limit or self.bypass or self.reset or self.inputs)
