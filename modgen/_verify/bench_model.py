@@ -78,6 +78,8 @@ def _loaded(tested: ClassUnderTest, wrapper: str) -> _Loaded:
     name = tested.name if tested.text is None else f"{wrapper}.{tested.name}"
     if tested.declares_init_type:
         return _Loaded(name, f"{name}.Init")
+    if tested.init_type:
+        return _Loaded(name, tested.init_type)
     if tested.msl_version is not None:
         return _Loaded(name, "Modelica.Blocks.Types.Init")
     return _Loaded(name, f"{wrapper}.{COMMON}.Init")

@@ -9,7 +9,7 @@ from pathlib import Path
 from modgen._base.errors import InputError
 from modgen._base.text_files import read_text
 from modgen._generate.render.blocks import COMMON
-from modgen._library.files.host import locate
+from modgen._library.files.host import PACKAGE_FILE, locate
 from modgen._library.files.lookup import check_place, full_name_of
 from modgen._library.files.outline import without_within
 from modgen._library.files.stamping import is_stamped
@@ -17,6 +17,8 @@ from modgen._library.files.stamping import is_stamped
 _NOT_CODE = re.compile(r'"(?:[^"\\]|\\.)*"|//[^\n]*|/\*.*?\*/', re.DOTALL)
 _DELAY = re.compile(r"\bdelay\(([^,()]+),(?:[^()]|\([^()]*\))*\)")
 _BASE = re.compile(r"\bextends\s+\.?(?!Modelica\b)(\w+)")
+_INIT_TYPE = re.compile(r"\bparameter\s+\.?(\w+)([\w.]*\.Init)\s+init\b")
+_START_MODIFIER = re.compile(r"\b(init|x_start|y_start)\s*[=(]")
 _CLASS = re.compile(r"([A-Za-z_]\w*(?:\.[A-Za-z_]\w*)*)\s*(?:\((.*)\))?", re.DOTALL | re.ASCII)
 
 
@@ -30,10 +32,12 @@ class ClassUnderTest:
     msl_version: str | None = None
     is_generated: bool = False
     is_file: bool = True
+    definition: str = ""  # the text of a class that is loaded with its library
+    init_type: str = ""  # the full name of the type of init in that text, if it is declared outside
 
     @cached_property
     def _code(self) -> str:
-        return _NOT_CODE.sub(" ", self.text or "")
+        return _NOT_CODE.sub(" ", self.text or self.definition)
 
     @property
     def declares_init_type(self) -> bool:
@@ -50,14 +54,15 @@ class ClassUnderTest:
                 r"Real\s+y_start\b",
             )
         )
-        has_type = self.declares_init_type or self.common or self.msl_version is not None
+        is_outside = self.common or self.msl_version is not None if self.text else self.init_type
+        has_type = self.declares_init_type or is_outside
         return int(x_start.group(1)) if init and x_start and y_start and has_type else None
 
     @property
     def has_first_release_starts(self) -> bool:
         """Release 0.1.0 wrote starts for the default values. Only it has these descriptions."""
         wordings = ("Whether a tick has come", "where this block is the plant that is inverted")
-        return any(wording in (self.text or "") for wording in wordings)
+        return any(wording in (self.text or self.definition) for wording in wordings)
 
     @property
     def has_delay(self) -> bool:
@@ -83,7 +88,7 @@ def from_file(path: Path, is_generated: bool = False) -> ClassUnderTest:
     text, place = read_text(path), locate(path)
     msl_version = place.uses.get("Modelica", "")
     is_generated = is_generated or is_stamped(text)
-    if is_generated or place.root.name != "package.mo":
+    if is_generated or place.root.name != PACKAGE_FILE:
         # Apart from its library, a broken neighbour cannot hide its result.
         check_place(path, ("Modelica", COMMON))
         shared = _common_classes(path) if _uses(text, COMMON) else ""
@@ -99,9 +104,10 @@ def from_file(path: Path, is_generated: bool = False) -> ClassUnderTest:
             is_generated=is_generated,
         )
     needs_msl = "Modelica" in place.uses and not place.name.startswith("Modelica.")
-    return ClassUnderTest(
+    tested = ClassUnderTest(
         place.name, libraries=(place.root,), msl_version=msl_version if needs_msl else None
     )
+    return _defined_in(path, tested)
 
 
 def from_argument(block: str | Path, libraries: Sequence[Path] = ()) -> ClassUnderTest:
@@ -125,11 +131,33 @@ def from_argument(block: str | Path, libraries: Sequence[Path] = ()) -> ClassUnd
         wanted = ""
     if any(locate(file).name == "Modelica" for file in files):
         wanted = None
-    return ClassUnderTest(name, None, "", modifiers, files, wanted, is_file=False)
+    tested = ClassUnderTest(name, None, "", modifiers, files, wanted, is_file=False)
+    own_file = next(filter(None, (_file_of(name, file) for file in files)), None)
+    if own_file is None or _START_MODIFIER.search(modifiers):
+        return tested
+    return _defined_in(own_file, tested)
+
+
+def _file_of(name: str, library: Path) -> Path | None:
+    """Return the file that holds this class alone, given the top file of a library."""
+    top, *inner = name.split(".")
+    if locate(library).name != top or bool(inner) != (library.name == PACKAGE_FILE):
+        return None
+    file = library.parent.joinpath(*inner).with_suffix(".mo") if inner else library
+    return file if file.is_file() else None
+
+
+def _defined_in(file: Path, tested: ClassUnderTest) -> ClassUnderTest:
+    """Add the text of a library's class, which tells whether it has the start modes."""
+    text = read_text(file)
+    declared = _INIT_TYPE.search(_NOT_CODE.sub(" ", text))
+    first, rest = declared.groups() if declared else ("", "")
+    package = first if first in ("", "Modelica") else full_name_of(first, file)
+    return replace(tested, definition=text, init_type=package + rest if package else "")
 
 
 def _library_file(path: Path) -> Path:
-    return locate(path / "package.mo" if path.is_dir() else path).root
+    return locate(path / PACKAGE_FILE if path.is_dir() else path).root
 
 
 def _check_modifiers(modifiers: str) -> None:
@@ -151,7 +179,7 @@ def _uses(text: str, package: str) -> bool:
 
 def _common_classes(path: Path) -> str:
     for folder in path.absolute().parents:
-        if not (folder / "package.mo").is_file():
+        if not (folder / PACKAGE_FILE).is_file():
             break
         if (folder / f"{COMMON}.mo").is_file():
             return without_within(read_text(folder / f"{COMMON}.mo"))

@@ -140,7 +140,7 @@ def _bench(
 def _central_differences(executable: Executable, engine: Engine) -> Linearization:
     if not isinstance(executable, Simulator):
         raise ModelError(f"{engine.name} cannot differentiate its equations. Try OpenModelica.")
-    up, down = (executable._linearize({}, step) for step in (_STEP, -_STEP))
+    up, down = (executable.matrices({}, step) for step in (_STEP, -_STEP))
     A, B, C, D = ((getattr(up, name) + getattr(down, name)) / 2 for name in "ABCD")
     return replace(up, A=A, B=B, C=C, D=D)
 

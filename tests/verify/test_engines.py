@@ -93,7 +93,7 @@ def test_one_run_does_not_leak_its_overrides_into_the_next(engine):
 
 def test_a_run_has_a_time_limit_and_leaves_nothing(engine, scratch):
     with engine.build(ENDLESS) as executable:
-        engine._processes.time_limit = 0.5
+        engine.processes.time_limit = 0.5
         with pytest.raises(modgen.EngineError, match=r"time limit of 0\.5 s"):
             executable.run(Run(1e9, 100_000, ("y",)))
     assert not list(scratch.iterdir())
@@ -103,7 +103,7 @@ def test_a_run_has_a_time_limit_and_leaves_nothing(engine, scratch):
 @pytest.mark.omc
 def test_a_build_has_a_time_limit_and_leaves_nothing(scratch):
     engine = engine_named("openmodelica")
-    engine._processes.time_limit = 0.01
+    engine.processes.time_limit = 0.01
     with (
         pytest.raises(modgen.EngineError, match="omc passed the time limit"),
         engine.build(ENDLESS),

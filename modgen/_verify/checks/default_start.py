@@ -19,7 +19,8 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
     if case.is_retuned:
         return
     if not case.instance.has_starts:
-        yield not_run("start modes", "It takes a file that declares init, x_start and y_start.")
+        reason = "It takes a class whose own file declares init, x_start and y_start, unmodified."
+        yield not_run("start modes", reason)
         return
     simulation = replace(
         first_instant(case, case.problem.init).simulation,

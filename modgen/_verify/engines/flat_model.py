@@ -16,6 +16,7 @@ from modgen._verify.engines.omc_installation import msl_to_load, omc_environment
 from modgen._verify.engines.omc_simulator import excerpt
 from modgen._verify.engines.openmodelica import OpenModelica
 from modgen._verify.engines.protocol import Engine, Model
+from modgen._verify.engines.rumoca import Rumoca
 from modgen._verify.engines.rumoca_equations import Equations, Unsupported, elements
 
 _STRING = re.compile(r'"((?:[^"\\]|\\.)*)"', re.DOTALL)
@@ -49,8 +50,9 @@ class FlatModel:
 
 def flattened(models: Sequence[Model], engine: Engine) -> list[FlatModel | EngineError]:
     """Nothing is simulated. The models must need the same libraries, which are loaded once."""
-    if not isinstance(engine, OpenModelica):
+    if isinstance(engine, Rumoca):
         return [_on_rumoca(model, engine) for model in models]
+    assert isinstance(engine, OpenModelica)
     try:
         parts = _output_of_omc(models, engine)
     except EngineError as error:
@@ -81,7 +83,7 @@ def _output_of_omc(models: Sequence[Model], engine: OpenModelica) -> list[str]:
                 (folder / file).parent.mkdir(parents=True, exist_ok=True)
                 (folder / file).write_text(text, encoding="utf-8")
         command = [engine.omc, "--locale=C", "flatten.mos"]
-        _, output = engine._processes.run(
+        _, output = engine.processes.run(
             "omc", command, folder, omc_environment(engine.omc, folder)
         )
     parts = output.replace("\r\n", "\n").split("\nmodgen: model\n")[1:]
@@ -127,11 +129,10 @@ def _start_in(attributes: str) -> float:
         return math.nan
 
 
-def _on_rumoca(model: Model, engine: Engine) -> FlatModel | EngineError:
-    executable: Any
+def _on_rumoca(model: Model, engine: Rumoca) -> FlatModel | EngineError:
     try:
-        with engine.build(model) as executable:
-            dae = executable._ask("equations")["equations"]
+        with engine.build(model) as compiled:
+            dae = compiled.dae()
     except EngineError as error:
         return error
     equations = Equations(dae)
@@ -153,6 +154,6 @@ def _on_rumoca(model: Model, engine: Engine) -> FlatModel | EngineError:
 
 def _evaluated(equations: Equations, node: int | None) -> Any:
     try:
-        return 0.0 if node is None else equations._evaluate(node, {})[..., 0]
+        return 0.0 if node is None else equations.evaluate(node, {})[..., 0]
     except Unsupported:
         return math.nan

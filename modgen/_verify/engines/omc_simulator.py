@@ -72,15 +72,16 @@ class Simulator:
         # Without states or symbolic derivatives, the simulator takes difference quotients. Huge
         # steps make those exact for a linear model, and two such steps tell whether it is one.
         try:
-            up, down = (self._linearize(overrides, step) for step in (2.0**200, -(2.0**240)))
+            up, down = (self.matrices(overrides, step) for step in (2.0**200, -(2.0**240)))
         except ModelError:
-            self._linearize(overrides, 1e-8)  # raises again, unless the steps were the cause
+            self.matrices(overrides, 1e-8)  # raises again, unless the steps were the cause
             return None
         pairs = zip((up.A, up.B, up.C, up.D), (down.A, down.B, down.C, down.D), strict=True)
         agree = all(np.allclose(*pair, rtol=1e-12, atol=0, equal_nan=True) for pair in pairs)
         return up if agree else None
 
-    def _linearize(self, overrides: Mapping[str, float], step: float) -> Linearization:
+    def matrices(self, overrides: Mapping[str, float], step: float) -> Linearization:
+        """`step` is that of the difference quotients, where the simulator takes any."""
         flags = {"l": "0", "deltaXLinearize": repr(step)}
         return read_linear_model(self._produce("linearized_model.mo", overrides, {}, flags))
 

@@ -30,15 +30,15 @@ class OpenModelica:
 
     def __init__(self, omc: str, time_limit: float) -> None:
         self.omc = omc
-        self._processes = Processes(time_limit)
-        status, output = self._processes.run("omc --version", [omc, "--version"], Path.cwd(), {})
+        self.processes = Processes(time_limit)
+        status, output = self.processes.run("omc --version", [omc, "--version"], Path.cwd(), {})
         version = re.search(r"\d+\.\d+\.\d+\S*", output)
         if status or not version:
             raise EngineError(f"{omc} does not run: {output.strip()[:500] or status}")
         self.version = version.group()
 
     def cancel(self) -> None:
-        self._processes.cancel()
+        self.processes.cancel()
 
     @contextmanager
     def build(self, model: Model) -> Iterator[Executable]:
@@ -46,7 +46,7 @@ class OpenModelica:
             folder = short_form(Path(name))
             if not self._build_as_one_unit(model, folder):
                 self._run_script("buildModel", model, folder)
-            yield Simulator(folder, self.version, self._processes, model.linearized)
+            yield Simulator(folder, self.version, self.processes, model.linearized)
 
     def _build_as_one_unit(self, model: Model, folder: Path) -> bool:
         """Compile omc's twenty C files as one. Most of a plain build is reading their headers."""
@@ -66,7 +66,7 @@ class OpenModelica:
             "OFILES=",
             "DEBUG_FLAGS=-O0",
         ]
-        return self._processes.run("The C compiler", command, folder, {"MAKEFLAGS": ""})[0] == 0
+        return self.processes.run("The C compiler", command, folder, {"MAKEFLAGS": ""})[0] == 0
 
     def _run_script(self, action: str, model: Model, folder: Path) -> None:
         files = [path.absolute().as_posix() for path in model.libraries]
@@ -86,7 +86,7 @@ class OpenModelica:
         )
         (folder / "build.mos").write_text(script, encoding="utf-8")
         settings = omc_environment(self.omc, folder)
-        status, output = self._processes.run(
+        status, output = self.processes.run(
             "omc", [self.omc, "--locale=C", "build.mos"], folder, settings
         )
         if "modgen: done" in output:

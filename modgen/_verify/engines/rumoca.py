@@ -21,7 +21,7 @@ import numpy as np
 from modgen._base.errors import EngineError, ModelError
 from modgen._generate.render.environment import environment
 from modgen._verify.engines.processes import Processes
-from modgen._verify.engines.protocol import Executable, Linearization, Model, Run, Trajectories
+from modgen._verify.engines.protocol import Linearization, Model, Run, Trajectories
 from modgen._verify.engines.rumoca_equations import Equations, elements
 from modgen._verify.engines.rumoca_linearization import linearize
 
@@ -54,13 +54,13 @@ class Rumoca:
         if version is None:
             raise EngineError(f"Rumoca is not installed. {INSTALL_RUMOCA}")
         self.version = version
-        self._processes = Processes(time_limit)
+        self.processes = Processes(time_limit)
 
     def cancel(self) -> None:
-        self._processes.cancel()
+        self.processes.cancel()
 
     @contextmanager
-    def build(self, model: Model) -> Iterator[Executable]:
+    def build(self, model: Model) -> Iterator["Compiled"]:
         if model.msl_version is not None:
             raise EngineError(
                 "This block needs the Modelica Standard Library, which modgen loads on "
@@ -69,12 +69,12 @@ class Rumoca:
         command = [sys.executable, "-P", str(_WORKER)]
         with (
             tempfile.TemporaryDirectory(prefix="modgen-", ignore_cleanup_errors=True) as folder,
-            self._processes.started(command, Path(folder), {}, subprocess.DEVNULL) as worker,
+            self.processes.started(command, Path(folder), {}, subprocess.DEVNULL) as worker,
         ):
-            yield _Executable(model, worker, self._processes)
+            yield Compiled(model, worker, self.processes)
 
 
-class _Executable:
+class Compiled:
     def __init__(self, model: Model, worker: subprocess.Popen[bytes], processes: Processes) -> None:
         self._model, self._worker, self._processes = model, worker, processes
         self._text = "\n".join(model.files.values())
@@ -121,7 +121,7 @@ class _Executable:
     def linearize(self, overrides: Mapping[str, float]) -> Linearization | None:
         if not self._model.linearized:
             return None
-        equations = Equations(self._ask("equations", self._modified(overrides))["equations"])
+        equations = Equations(self.dae(self._modified(overrides)))
         # Results hold no parameters, so a variable copies each one that only Rumoca can evaluate.
         probes = equations.opaque_parameters()
         start = self._ask("start", self._modified(overrides, probes))["start"]
@@ -129,6 +129,10 @@ class _Executable:
             copies = elements(f"modgenProbe{number}", shape)
             start.update(zip(elements(name, shape), map(start.pop, copies), strict=True))
         return linearize(equations, start)
+
+    def dae(self, modified: str = "") -> Any:
+        """Return Rumoca's export of the flat model, or of the text of a modified one."""
+        return self._ask("equations", modified)["equations"]
 
     def _tunable(
         self, overrides: Mapping[str, float], structural: Collection[str]

@@ -62,13 +62,13 @@ class Equations:
         for equation in self._dae["continuous_equation_operations"]:
             match equation:
                 case {"residual": {"residual": node}}:
-                    yield self._evaluate(node, {})
+                    yield self.evaluate(node, {})
                 case {"structured": {"scalar_view": "RowMajorProjection", "bodies": nodes}}:
-                    yield from (self._evaluate(node, {}) for node in nodes)
+                    yield from (self.evaluate(node, {}) for node in nodes)
                 case {"structured": {"scalar_view": "BinderSubstitution", "bodies": nodes}}:
                     loop = equation["structured"]["domain"]
                     for indices in product(*self._ranges(loop)):
-                        yield from (self._evaluate(node, {loop: indices}) for node in nodes)
+                        yield from (self.evaluate(node, {loop: indices}) for node in nodes)
                 case _:
                     raise Unsupported
 
@@ -84,11 +84,11 @@ class Equations:
             if variable["role"] not in ("parameter", "constant") or binding is None or not is_fixed:
                 raise Unsupported
             with np.errstate(all="ignore"):
-                value = self._evaluate(binding, {})
+                value = self.evaluate(binding, {})
             self.values[number] = np.broadcast_to(value, (*self.shape(number), 1))
         return self.values[number]
 
-    def _evaluate(self, node: int, indices: _Indices) -> Evaluated:
+    def evaluate(self, node: int, indices: _Indices) -> Evaluated:
         # A long sum is a chain of left operands, too deep for recursion.
         chain = []
         while operation := self._nodes[node].get("binary"):
@@ -96,13 +96,13 @@ class Equations:
             node = operation["lhs"]
         value = self._operand(node, indices)
         for operation in reversed(chain):
-            right = self._evaluate(operation["rhs"], indices)
+            right = self.evaluate(operation["rhs"], indices)
             value = _apply(_BINARY, operation["operator"], value, right)
         return value
 
     def _operand(self, node: int, indices: _Indices) -> Evaluated:
         def value(node: int) -> Evaluated:
-            return self._evaluate(node, indices)
+            return self.evaluate(node, indices)
 
         match self._nodes[node]:
             case {"literal": literal} if "string" not in literal:
@@ -132,7 +132,7 @@ class Equations:
                 return np.array(span, float)[:, None]
             case {"comprehension": {"domain": loop, "body": body}} if all(self._ranges(loop)):
                 ranges = self._ranges(loop)
-                parts = [self._evaluate(body, {**indices, loop: at}) for at in product(*ranges)]
+                parts = [self.evaluate(body, {**indices, loop: at}) for at in product(*ranges)]
                 stacked = np.stack(np.broadcast_arrays(*parts))
                 return stacked.reshape(*map(len, ranges), *stacked.shape[1:])
         raise Unsupported
