@@ -11,7 +11,7 @@ from modgen._analysis import responses, signals, structure
 from modgen._analysis.closed_form import closed_form
 from modgen._analysis.fields.field import repeated, to_array
 from modgen._analysis.fields.quotients import OutOfReach
-from modgen._analysis.plant import Plant, autonomous, checked_expression, require_order
+from modgen._analysis.plant import Plant, checked_expression, require_order, without_ports
 from modgen._analysis.results import (
     Constituent,
     DecouplingZeros,
@@ -19,13 +19,13 @@ from modgen._analysis.results import (
     Mode,
     Response,
     Stability,
-    StateMatrices,
     VectorResult,
 )
 from modgen._analysis.solver import ModalForm, Solver, solved
 from modgen._analysis.transfer import Resolvent, TransferFunction
 from modgen._base import limits
 from modgen._base.errors import InputError
+from modgen._system.described import StateMatrices
 from modgen._system.model import StateSpace
 
 _EXACT_ORDER = 20
@@ -326,7 +326,7 @@ def has_closed_form(system: StateSpace) -> bool:
     if len(system.A) > _READABLE_ORDER:
         return False
     try:
-        return all(map(_is_readable, analysis_of(Plant(autonomous(system)), True).eigenvalues))
+        return all(map(_is_readable, analysis_of(Plant(without_ports(system)), True).eigenvalues))
     except InputError:
         return False
 

@@ -1,12 +1,14 @@
 """The exact matrices of a connection, from those of its parts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import reduce
 
 import sympy
 from sympy import Matrix
 
+from modgen._analysis.plant import Plant
 from modgen._base.errors import InputError
+from modgen._system.described import StateMatrices
 from modgen._system.model import (
     Delay,
     Feedback,
@@ -22,9 +24,7 @@ from modgen._system.model import (
 )
 from modgen._system.sparse import exact_state_space
 
-_Matrices = tuple[Matrix, Matrix, Matrix, Matrix]
-
-NO_MATRICES = (
+DEAD_TIME_HAS_NO_MATRICES = (
     "A continuous system with dead time or a moving average has no state-space matrices. "
     "Give a sample period, or write pade(...) for the dead time."
 )
@@ -33,7 +33,7 @@ NO_MATRICES = (
 def connected(system: System, of_series: Callable[[Series], StateSpace]) -> StateSpace:
     """The states are those of the parts, in their order."""
 
-    def matrices(part: System) -> _Matrices:
+    def matrices(part: System) -> StateMatrices:
         if isinstance(part, Series | StateSpace):
             return _matrices(of_series(part) if isinstance(part, Series) else part)
         if isinstance(part, SparseStateSpace):
@@ -42,7 +42,7 @@ def connected(system: System, of_series: Callable[[Series], StateSpace]) -> Stat
             return _pid2(part)
         if isinstance(part, Delay | MovingAverage):
             if part.time != 0:
-                raise InputError(NO_MATRICES)
+                raise InputError(DEAD_TIME_HAS_NO_MATRICES)
             return _gain(sympy.eye(1))
         inner = list(map(matrices, part.parts))
         outputs, inputs = map(sympy.eye, part.shape)
@@ -50,64 +50,57 @@ def connected(system: System, of_series: Callable[[Series], StateSpace]) -> Stat
             case Product():
                 return reduce(_in_series, inner)
             case Feedback():
-                return _closed(inner[0], _widened(inner[1], len(outputs.row(0))), part.sign)
+                return _closed(inner[0], _widened(inner[1], outputs.rows), part.sign)
             case Sum():
                 spread = Matrix.vstack(*[inputs] * len(inner))
                 gather = Matrix.hstack(*[outputs] * len(inner))
             case TransferMatrix():
                 spread = Matrix.vstack(*[inputs] * outputs.rows)
                 gather = sympy.diag(*[sympy.ones(1, inputs.rows)] * outputs.rows)
-        A, B, C, D = _side_by_side(inner)
-        return A, B * spread, gather * C, gather * D * spread
+        A, B, C, D = (sympy.diag(*group) for group in zip(*inner, strict=True))
+        return StateMatrices(A, B * spread, gather * C, gather * D * spread)
 
     A, B, C, D = (tuple(map(tuple, matrix.tolist())) for matrix in matrices(system))
     return StateSpace(A, B, C, D, system.domain or "s")
 
 
-def _matrices(system: StateSpace) -> _Matrices:
-    n, (p, m) = len(system.A), system.shape
-    A, B, C, D = (
-        Matrix(*shape, [entry for row in rows for entry in row])
-        for rows, shape in zip(system.matrices, ((n, n), (n, m), (p, n), (p, m)), strict=True)
-    )
-    return A, B, C, D
+def _matrices(system: StateSpace) -> StateMatrices:
+    arrays = Plant(system).matrices
+    return StateMatrices(*(Matrix(*array.shape, list(array.flat)) for array in arrays))
 
 
-def _gain(D: Matrix) -> _Matrices:
-    return sympy.zeros(0, 0), sympy.zeros(0, D.cols), sympy.zeros(D.rows, 0), D
+def _gain(D: Matrix) -> StateMatrices:
+    return StateMatrices(sympy.zeros(0, 0), sympy.zeros(0, D.cols), sympy.zeros(D.rows, 0), D)
 
 
-def _side_by_side(parts: Sequence[_Matrices]) -> _Matrices:
-    A, B, C, D = (sympy.diag(*group) for group in zip(*parts, strict=True))
-    return A, B, C, D
-
-
-def _widened(part: _Matrices, channels: int) -> _Matrices:
+def _widened(part: StateMatrices, channels: int) -> StateMatrices:
     """A scalar constant scales every channel."""
-    is_scalar = not part[0].rows and part[3].shape == (1, 1)
-    return _gain(part[3][0] * sympy.eye(channels)) if is_scalar else part
+    is_scalar = not part.A.rows and part.D.shape == (1, 1)
+    return _gain(part.D[0] * sympy.eye(channels)) if is_scalar else part
 
 
-def _in_series(first: _Matrices, second: _Matrices) -> _Matrices:
-    A1, B1, C1, D1 = _widened(first, second[3].cols)
+def _in_series(first: StateMatrices, second: StateMatrices) -> StateMatrices:
+    A1, B1, C1, D1 = _widened(first, second.D.cols)
     A2, B2, C2, D2 = _widened(second, D1.rows)
     A = A1.row_join(sympy.zeros(A1.rows, A2.rows)).col_join((B2 * C1).row_join(A2))
-    return A, B1.col_join(B2 * D1), (D2 * C1).row_join(C2), D2 * D1
+    return StateMatrices(A, B1.col_join(B2 * D1), (D2 * C1).row_join(C2), D2 * D1)
 
 
-def _closed(forward: _Matrices, back: _Matrices, sign: int) -> _Matrices:
+def _closed(forward: StateMatrices, back: StateMatrices, sign: int) -> StateMatrices:
     A, B, C, D = _in_series(forward, back)
     difference = sympy.eye(D.rows) - sign * D
     determinant = sympy.cancel(difference.det())
     if determinant == 0:
         raise InputError("The loop is ill-posed: its feed-through has a loop gain of 1.")
     inverse = difference.adjugate() / determinant
-    output = forward[2].row_join(sympy.zeros(forward[2].rows, back[0].rows))
-    returned, direct = sign * inverse * C, forward[3]
-    return A + B * returned, B * inverse, output + direct * returned, direct * inverse
+    output = forward.C.row_join(sympy.zeros(forward.C.rows, back.A.rows))
+    returned, direct = sign * inverse * C, forward.D
+    return StateMatrices(
+        A + B * returned, B * inverse, output + direct * returned, direct * inverse
+    )
 
 
-def _pid2(system: Pid2) -> _Matrices:
+def _pid2(system: Pid2) -> StateMatrices:
     """The states are the integral part and the filtered input of the derivative part."""
     given = system.design.arguments
     k = given["k"]
@@ -119,4 +112,4 @@ def _pid2(system: Pid2) -> _Matrices:
         rate = Nd / given["Td"]
         A, B = sympy.diag(A, -rate), B.col_join(rate * error)
         C, D = C.row_join(Matrix([-k * Nd])), D + k * Nd * error
-    return A, B, C, D
+    return StateMatrices(A, B, C, D)

@@ -1,11 +1,11 @@
 """Discrete equivalents that are transfer functions first: matched, and those of improper ones."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import sympy
 from sympy import Expr
 
+from modgen._analysis.sampling import warped_period
 from modgen._base.errors import InputError
 from modgen._base.methods import Method
 from modgen._system import polynomial
@@ -21,12 +21,12 @@ from modgen._system.roots.zero_pole import series_roots
 _HALF = ONE / 2
 
 
-def mapped(system: Series, period: Expr, method: Method, prewarp: Expr | None = None) -> Series:
+def discrete_series(
+    system: Series, period: Expr, method: Method, prewarp: Expr | None = None
+) -> Series:
     """`method` matches roots, or is an implicit rule."""
     function, (above, below) = _rational(system), degrees_of(system)
-    step = (
-        period if prewarp is None else sympy.tan(sympy.pi * prewarp * period) / sympy.pi / prewarp
-    )
+    step = warped_period(period, prewarp)
     late = sympy.Rational(method.implicit_share) * step
     divisor = (step - late, late)  # s = (z - 1)/divisor
 
@@ -44,10 +44,7 @@ def mapped(system: Series, period: Expr, method: Method, prewarp: Expr | None = 
         at_infinity = from_coefficients((_HALF, _HALF)) ** max(below - above - 1, 0)
     else:
         at_infinity = from_coefficients(divisor) ** (below - above)
-    zeros, poles = (
-        multiply(map(image, side)) for side in (function.numerator, function.denominator)
-    )
-    return Series(Rational(function.gain) * zeros * poles**-1 * at_infinity, (), "z")
+    return Series(function.refactored(image) * at_infinity, (), "z")
 
 
 def _rational(system: Series) -> Rational:
@@ -91,9 +88,3 @@ def _matched(factor: Polynomial, period: Expr) -> Iterator[Rational]:
         pair = radius**2, -2 * radius * sympy.cos(exact(pole.imag) * period), ONE
         in_z = tuple(map(as_rational, pair)) if period.is_number else pair
         yield Rational(_factor(pole)[0] / sum(in_z), (in_z,))
-
-
-def delayed(system: Series, ticks: int) -> Series:
-    return replace(
-        system, rational=system.rational * Rational(ONE, (polynomial.VARIABLE,)) ** -ticks
-    )

@@ -8,10 +8,10 @@ from itertools import chain
 import sympy
 
 from modgen._analysis.fields.field import to_array
-from modgen._analysis.results import StateMatrices
 from modgen._base import limits
 from modgen._base.errors import InputError
 from modgen._base.methods import Method
+from modgen._system.described import StateMatrices
 from modgen._system.model import StateSpace, System
 from modgen._system.numbers import Values, exact
 from modgen._system.roots.poles import poles_of, zeros_of
@@ -123,7 +123,7 @@ def check_sampling(
         )
 
 
-def autonomous(system: StateSpace) -> StateSpace:
+def without_ports(system: StateSpace) -> StateSpace:
     """Return the system without its inputs and outputs."""
     return replace(system, B=((),) * len(system.A), C=(), D=())
 

@@ -1,7 +1,7 @@
 """The results of an analysis that have more than one part."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 # What these are depends on `Analysis.exact`, which a type checker cannot follow.
 NumberResult: TypeAlias = Any  # sympy.Expr; or float or complex
@@ -102,12 +102,3 @@ class DecouplingZeros:
     input: VectorResult
     output: VectorResult
     input_output: VectorResult
-
-
-class StateMatrices(NamedTuple):
-    """State-space matrices of shape (r, r), (r, m), (p, r) and (p, m)."""
-
-    A: MatrixResult
-    B: MatrixResult
-    C: MatrixResult
-    D: MatrixResult

@@ -14,10 +14,10 @@ from modgen._analysis.fields.field import Coefficients, Element, Field
 from modgen._analysis.fields.polynomials import polyadd, polymul, polyscale, reciprocal
 from modgen._analysis.modes import Spectrum
 from modgen._analysis.plant import Plant, require_order
-from modgen._analysis.results import StateMatrices
 from modgen._base import limits
 from modgen._base.errors import InputError
 from modgen._base.methods import Method
+from modgen._system.described import StateMatrices
 
 
 class Functions(NamedTuple):
@@ -34,7 +34,7 @@ def sampled_matrices(field: Field, plant: Plant, given: StateMatrices) -> StateM
     assert method is not None
     limit = limits.DENSE_ORDER if method.is_exponential else limits.DESIGN_ORDER
     require_order(n, f"the matrices of method '{method.name}'", limit)
-    step = _step(field, plant)
+    step = field.number(warped_period(plant.sample_period, plant.prewarp))
     if not method.is_exponential:
         weight = field.number(sympy.Rational(method.implicit_share))
         solved = field.inverse(field.identity(n) - A * (weight * step))
@@ -61,7 +61,7 @@ def sampled_matrices(field: Field, plant: Plant, given: StateMatrices) -> StateM
 
 
 def functions_at(field: Field, plant: Plant, eigenvalue: Element, length: int) -> Functions:
-    step, method = _step(field, plant), plant.method
+    step, method = field.number(warped_period(plant.sample_period, plant.prewarp)), plant.method
     assert method is not None
     one = [field.one] + [field.zero] * (length - 1)
     if not method.is_exponential:
@@ -92,12 +92,11 @@ def functions_at(field: Field, plant: Plant, eigenvalue: Element, length: int) -
     )
 
 
-def _step(field: Field, plant: Plant) -> Element:
+def warped_period(period: sympy.Expr, prewarp: sympy.Expr | None) -> sympy.Expr:
     """Return the sample period, stretched so that Tustin's rule is exact at `prewarp`."""
-    if plant.prewarp is None:
-        return field.number(plant.sample_period)
-    half_frequency = sympy.pi * plant.prewarp
-    return field.number(sympy.tan(half_frequency * plant.sample_period) / half_frequency)
+    if prewarp is None:
+        return period
+    return sympy.tan(sympy.pi * prewarp * period) / (sympy.pi * prewarp)
 
 
 def _singular(plant: Plant, method: Method) -> InputError:

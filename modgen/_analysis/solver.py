@@ -23,9 +23,9 @@ from modgen._analysis.fields.polynomials import polymul
 from modgen._analysis.fields.quotients import OutOfReach
 from modgen._analysis.modes import Fractions, Spectrum, collected
 from modgen._analysis.plant import Plant
-from modgen._analysis.results import StateMatrices
 from modgen._analysis.sampling import Functions, functions_at, sampled_matrices
 from modgen._base.errors import InputError
+from modgen._system.described import StateMatrices
 from modgen._system.model import StateSpace
 
 _Answer = TypeVar("_Answer")

@@ -6,10 +6,11 @@ from scipy.linalg import matrix_balance
 
 from modgen._analysis.fields.field import Element, Exhausted, Field, FieldArray, RowSpace, to_array
 from modgen._analysis.modes import Fractions
-from modgen._analysis.plant import Plant, autonomous, require_order
-from modgen._analysis.results import DecouplingZeros, Stability, StateMatrices
+from modgen._analysis.plant import Plant, require_order, without_ports
+from modgen._analysis.results import DecouplingZeros, Stability
 from modgen._analysis.sampling import functions_at
 from modgen._analysis.solver import ModalForm
+from modgen._system.described import StateMatrices
 
 _RANK_ERROR = 1e-13  # relative to the largest entry, for each state
 
@@ -17,7 +18,7 @@ _RANK_ERROR = 1e-13  # relative to the largest entry, for each state
 def bearing_on_stability(plant: Plant) -> Plant:
     """Drop the parts, and with them the symbols, that stability does not depend on."""
     method = plant.method if _distortion(plant) else None
-    return Plant(autonomous(plant.system), plant.sample_period if method else None, method)
+    return Plant(without_ports(plant.system), plant.sample_period if method else None, method)
 
 
 def _distortion(plant: Plant) -> sympy.Expr:

@@ -12,21 +12,19 @@ import sympy
 
 from modgen._api.systems import System, operand, unwrapped
 from modgen._read.calls import SYSTEM_ARGUMENTS, construct, noting_order
-from modgen._read.objects import state_space_of, value_of
-from modgen._system.effort import counted
+from modgen._read.objects import large_state_space, value_of
+from modgen._system.effort import counting
 
 Scalar: TypeAlias = Any  # a number, a sympy expression, or text
-Array: TypeAlias = Any  # nested sequences of those, a NumPy or sympy array, or text
+ArrayLike: TypeAlias = Any  # nested sequences of those, a NumPy or sympy array, or text
 _Arguments = ParamSpec("_Arguments")
 
 
 def _call(name: str, arguments: Mapping[str, Any]) -> System:
-    if name in ("ss", "dss"):
-        matrices = {key: value for key, value in arguments.items() if key != "sample_period"}
-        if large := state_space_of(matrices, arguments["sample_period"]):
-            return System(large)
+    if name in ("ss", "dss") and (large := large_state_space(arguments)):
+        return System(large)
     given = {key: _argument(key, value) for key, value in arguments.items() if value is not None}
-    with counted():
+    with counting():
         return System(construct(name, given))
 
 
@@ -49,7 +47,7 @@ def _noting_order(function: Callable[_Arguments, System]) -> Callable[_Arguments
     return wrapper
 
 
-def tf(num: Array, den: Array = None, sample_period: Scalar = None) -> System:
+def tf(num: ArrayLike, den: ArrayLike = None, sample_period: Scalar = None) -> System:
     """Return num/den, with coefficients from the highest power down, in z if there is a period.
 
     ``tf(system)`` turns a SISO state-space system into a transfer function.
@@ -57,19 +55,23 @@ def tf(num: Array, den: Array = None, sample_period: Scalar = None) -> System:
     return _call("tf", locals())
 
 
-def zpk(zeros: Array, poles: Array, gain: Scalar = 1, sample_period: Scalar = None) -> System:
+def zpk(
+    zeros: ArrayLike, poles: ArrayLike, gain: Scalar = 1, sample_period: Scalar = None
+) -> System:
     """Return gain*prod(s - zeros)/prod(s - poles). Complex roots come in conjugate pairs."""
     return _call("zpk", locals())
 
 
 def factors(
-    k: Scalar = 1, n1: Array = (), n2: Array = (), d1: Array = (), d2: Array = ()
+    k: Scalar = 1, n1: ArrayLike = (), n2: ArrayLike = (), d1: ArrayLike = (), d2: ArrayLike = ()
 ) -> System:
     """Return k*prod(s + n1[i])*prod(s^2 + n2[i,1]*s + n2[i,2]) over the same of d1 and d2."""
     return _call("factors", locals())
 
 
-def ss(A: Array, B: Array, C: Array, D: Array = 0, sample_period: Scalar = None) -> System:
+def ss(
+    A: ArrayLike, B: ArrayLike, C: ArrayLike, D: ArrayLike = 0, sample_period: Scalar = None
+) -> System:
     """Return a state-space system, discrete if there is a period.
 
     The shapes are (n, n), (n, inputs), (outputs, n) and (outputs, inputs). D may be just 0.
@@ -77,7 +79,14 @@ def ss(A: Array, B: Array, C: Array, D: Array = 0, sample_period: Scalar = None)
     return _call("ss", locals())
 
 
-def dss(A: Array, B: Array, C: Array, D: Array, E: Array, sample_period: Scalar = None) -> System:
+def dss(
+    A: ArrayLike,
+    B: ArrayLike,
+    C: ArrayLike,
+    D: ArrayLike,
+    E: ArrayLike,
+    sample_period: Scalar = None,
+) -> System:
     """Return the descriptor system E*der(x) = A*x + B*u, y = C*x + D*u, of index 1 at most."""
     return _call("dss", locals())
 
@@ -100,8 +109,8 @@ def critical_damping(
     f_min: Scalar = None,
     normalized: bool | None = None,
     gain: Scalar = None,
-    f_pass: Array = None,
-    f_stop: Array = None,
+    f_pass: ArrayLike = None,
+    f_stop: ArrayLike = None,
     A_pass: Scalar = None,
     A_stop: Scalar = None,
 ) -> System:
@@ -121,8 +130,8 @@ def bessel(
     f_min: Scalar = None,
     normalized: bool | None = None,
     gain: Scalar = None,
-    f_pass: Array = None,
-    f_stop: Array = None,
+    f_pass: ArrayLike = None,
+    f_stop: ArrayLike = None,
     A_pass: Scalar = None,
     A_stop: Scalar = None,
 ) -> System:
@@ -142,8 +151,8 @@ def butterworth(
     f_min: Scalar = None,
     normalized: bool | None = None,
     gain: Scalar = None,
-    f_pass: Array = None,
-    f_stop: Array = None,
+    f_pass: ArrayLike = None,
+    f_stop: ArrayLike = None,
     A_pass: Scalar = None,
     A_stop: Scalar = None,
 ) -> System:
@@ -178,8 +187,8 @@ def chebyshev1(
     A_ripple: Scalar = None,
     normalized: bool | None = None,
     gain: Scalar = None,
-    f_pass: Array = None,
-    f_stop: Array = None,
+    f_pass: ArrayLike = None,
+    f_stop: ArrayLike = None,
     A_pass: Scalar = None,
     A_stop: Scalar = None,
 ) -> System:
@@ -199,8 +208,8 @@ def chebyshev2(
     *,
     f_min: Scalar = None,
     gain: Scalar = None,
-    f_pass: Array = None,
-    f_stop: Array = None,
+    f_pass: ArrayLike = None,
+    f_stop: ArrayLike = None,
     A_pass: Scalar = None,
     A_stop: Scalar = None,
 ) -> System:
@@ -220,8 +229,8 @@ def elliptic(
     f_min: Scalar = None,
     A_ripple: Scalar = None,
     gain: Scalar = None,
-    f_pass: Array = None,
-    f_stop: Array = None,
+    f_pass: ArrayLike = None,
+    f_stop: ArrayLike = None,
     A_pass: Scalar = None,
     A_stop: Scalar = None,
 ) -> System:
@@ -300,17 +309,17 @@ def feedback(G: object, H: object = 1, sign: int = -1) -> System:
     return _call("feedback", locals())
 
 
-def sos(matrix: Array, gain: Array = 1, sample_period: Scalar = None) -> System:
+def sos(matrix: ArrayLike, gain: ArrayLike = 1, sample_period: Scalar = None) -> System:
     """Return a digital filter that keeps its sections, a row [b0, b1, b2, a0, a1, a2] for each."""
     return _call("sos", locals())
 
 
-def fir(taps: Array, sample_period: Scalar = None) -> System:
+def fir(taps: ArrayLike, sample_period: Scalar = None) -> System:
     """Return taps[0] + taps[1]*z^-1 + taps[2]*z^-2 and so on."""
     return _call("fir", locals())
 
 
-def filt(b: Array, a: Array = 1, sample_period: Scalar = None) -> System:
+def filt(b: ArrayLike, a: ArrayLike = 1, sample_period: Scalar = None) -> System:
     """Return b/a with coefficients of z^0, z^-1 and so on, as scipy.signal.lfilter takes them."""
     return _call("filt", locals())
 

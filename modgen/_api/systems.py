@@ -1,7 +1,7 @@
 """The public System."""
 
 from modgen._generate.stages import read
-from modgen._read.objects import matrix_of, value_of
+from modgen._read.objects import transfer_matrix_of, value_of
 from modgen._read.operands import raised
 from modgen._report.notebook import latex
 from modgen._system import connection, describe, model
@@ -80,7 +80,7 @@ def system(source: object) -> System:
 def operand(source: object) -> System:
     """Like `system`, but an array of plain numbers is a matrix of gains."""
     is_array = isinstance(source, list) or getattr(source, "ndim", 0) > 0
-    return System(matrix_of(unwrapped(source)) if is_array else source)
+    return System(transfer_matrix_of(unwrapped(source)) if is_array else source)
 
 
 def unwrapped(source: object, depth: int = 0) -> object:

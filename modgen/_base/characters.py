@@ -1,4 +1,4 @@
-"""The plain meaning of the characters that papers and word processors use."""
+"""Characters from papers and word processors made plain, and those of engines fit to show."""
 
 import re
 import unicodedata
@@ -40,6 +40,8 @@ _LOOK_ALIKES = {
 _PLAIN = {fancy: plain for plain, group in _LOOK_ALIKES.items() for fancy in group}
 # The micro, ohm and Planck signs, and the variant forms of Greek letters.
 _VARIANT_LETTERS = "\u00b5\u2126\u210eϵϑϰϱϕ"
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
+_FORBIDDEN = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def normalize(text: str) -> tuple[str, Sequence[int]]:
@@ -65,3 +67,8 @@ def _plain(character: str) -> str:
     if full_width or from_equation_editor or character in _VARIANT_LETTERS:
         return unicodedata.normalize("NFKC", character)
     return _PLAIN.get(character, character)
+
+
+def legible(text: str) -> str:
+    """Drop terminal colours, and spell out the characters that no entity can stand for."""
+    return _FORBIDDEN.sub(lambda match: ascii(match[0])[1:-1], _COLOUR_CODE.sub("", text))

@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from modgen._cli.source import block_of, print_notes, refuse_flags, spec_of
+from modgen._cli.source import block_of_flags, print_notes, refuse_flags, spec_of
 from modgen._library.files.planning import plan
 from modgen._library.files.writing import apply
 from modgen._library.package import package_class, single_class
@@ -23,10 +23,10 @@ def run(arguments: Namespace) -> int:
         top, notes = package_class(spec, folder)
     elif arguments.output is not None:
         folder = Path(arguments.output)
-        top, notes = single_class(block_of(arguments), folder)
+        top, notes = single_class(block_of_flags(arguments), folder)
     else:
         refuse_flags(arguments, ("check", "force"), "is about a file: add -o DIR")
-        sys.stdout.write(standalone_text(block_of(arguments)))
+        sys.stdout.write(standalone_text(block_of_flags(arguments)))
         return 0
 
     planned = plan(folder, top, force=arguments.force and not arguments.check)

@@ -7,7 +7,7 @@ from typing import Any
 
 from modgen._base.errors import InputError
 from modgen._base.progress import working
-from modgen._cli.source import block_of, refuse_flags, spec_of
+from modgen._cli.source import block_of_flags, refuse_flags, spec_of
 from modgen._library import entries
 from modgen._report import show
 from modgen._report.analysis_json import analysis_json
@@ -19,7 +19,7 @@ from modgen._report.summary import Summary
 def run(arguments: Namespace) -> int:
     spec = spec_of(arguments)
     if spec is None:
-        summaries = {"": Summary(block_of(arguments))}
+        summaries = {"": Summary(block_of_flags(arguments))}
     else:
         refuse_flags(arguments, ["plot"], "draws one system: give its expression")
         summaries = {".".join(e.path): Summary(entries.block_of(e, spec)) for e in spec.entries}

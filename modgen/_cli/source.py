@@ -29,7 +29,7 @@ def spec_of(arguments: Namespace) -> Spec | None:
     return read_spec(arguments.source, getattr(arguments, "output", None))
 
 
-def block_of(arguments: Namespace) -> BlockDefinition:
+def block_of_flags(arguments: Namespace) -> BlockDefinition:
     given = {name: getattr(arguments, name) for name in _DESCRIBING}
     options = Options(
         parameters=_settings(arguments.set or ()),

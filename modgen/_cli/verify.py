@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from modgen._cli.source import block_of, refuse_flags, spec_of
+from modgen._cli.source import block_of_flags, refuse_flags, spec_of
 from modgen._library import entries
 from modgen._library.files.writing import write_file
 from modgen._read.spec.package import Entry, Spec
 from modgen._report import results
-from modgen._report.junit import junit_report
 from modgen._report.page import html_report
+from modgen._report.results import junit_report
 from modgen._verify.engines.selection import engine_named
 from modgen._verify.entry import SOURCE, verify_block, verify_entries
 from modgen._verify.reference_results import write_reference
@@ -38,7 +38,7 @@ def _of_block(arguments: Namespace) -> list[Verdict]:
     refuse_flags(arguments, ["output"], "goes with a spec. For one file, use --block FILE")
     if arguments.block is None and arguments.model is None and arguments.extends is None:
         refuse_flags(arguments, ["library"], "goes with --block, --model or --extends")
-    block = block_of(arguments)
+    block = block_of_flags(arguments)
     verdict = verify_block(
         block,
         engine_named(arguments.engine or "auto", arguments.timeout),

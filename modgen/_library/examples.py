@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from modgen._generate.block.assembly import BlockDefinition
 from modgen._generate.problem.model import SAMPLE_PERIOD, START_TIME, Problem
-from modgen._library.drives import Drive, drives_of, reset_time
+from modgen._generate.problem.naming import element_names
 from modgen._system.model import Pid2, Series
 from modgen._system.rational import Rational
 from modgen._system.roots import time_scales
@@ -14,6 +14,16 @@ from modgen._system.roots.poles import poles_of, zeros_of
 EXAMPLES = "Examples"
 _INTERVALS = 500
 _MOST_TICKS = 400
+
+
+@dataclass(frozen=True)
+class Drive:
+    """An input is `first`, and `last` from `jump` on. Without a jump it ramps to twice `first`."""
+
+    signal: str
+    first: float
+    last: float
+    jump: float | None = None
 
 
 @dataclass(frozen=True)
@@ -46,12 +56,33 @@ class Example:
 
     @property
     def drives(self) -> list[Drive]:
-        return drives_of(self.block.problem, self.stop_time)
+        """Step the input, turn it round halfway if there are limits, and double the parameters."""
+        problem = self.block.problem
+        controls, values, inputs = problem.controls, problem.values, problem.ports.input_signals
+        levels = [0.0] * len(inputs)
+        if problem.operating_point:
+            names = element_names(problem.operating_point[0], problem.ports.input.shape)
+            levels = [float(values[name]) for name in names]
+        steps = (1, 0) if isinstance(problem.given, Pid2) else (1,) * len(inputs)
+        turn = -1 if controls.limit or controls.rate_limit else 1
+        drives = [
+            Drive(name, level + step, level + turn * step, _rounded(self.stop_time / 2))
+            for name, level, step in zip(inputs, levels, steps, strict=True)
+        ]
+        for port in problem.ports.extra_inputs:
+            for name in () if port.is_boolean else element_names(port.name, port.shape):
+                drives.append(Drive(name, float(values[name]), 2 * float(values[name])))
+        return drives
 
     @property
     def reset_time(self) -> float:
-        period = self.block.problem.values.get(SAMPLE_PERIOD)
-        return reset_time(self.stop_time, float(period) if period else None)
+        """Just after a tick: OpenModelica loses a clock's tick that closely follows an event."""
+        time, period = 0.75 * self.stop_time, float(self.block.problem.values.get(SAMPLE_PERIOD, 0))
+        return _rounded((time // period + 0.25) * period if period else time)
+
+    @property
+    def interval(self) -> float:
+        return _rounded(self.stop_time / self.intervals)
 
 
 def example_of(path: tuple[str, ...], block: BlockDefinition) -> Example:
@@ -67,7 +98,7 @@ def example_of(path: tuple[str, ...], block: BlockDefinition) -> Example:
         waiting = longest_dead_time(system, problem.values) / period
         ticks = round(min(max(_span(problem, poles) / period, 10), waiting + _MOST_TICKS))
     stop = float(problem.values.get(START_TIME, 0)) + (ticks - 0.5) * period
-    return Example(path, block, float(f"{stop:.12g}"), 2 * ticks - 1)
+    return Example(path, block, _rounded(stop), 2 * ticks - 1)
 
 
 def _span(problem: Problem, poles: list[complex]) -> float:
@@ -79,3 +110,7 @@ def _span(problem: Problem, poles: list[complex]) -> float:
     spans = time_scales.spans(poles, zeros or (), longest_dead_time(system, problem.values))
     # A controller takes its slowest time scale to reach a limit.
     return max(spans) if problem.controls.limit or system is not problem.given else spans[0]
+
+
+def _rounded(time: float) -> float:
+    return float(f"{time:.12g}")

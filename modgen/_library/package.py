@@ -119,9 +119,8 @@ def _examples(spec: Spec, blocks: Sequence[tuple[Entry, BlockDefinition]]) -> li
 
 
 def _example_class(example: Example) -> Class:
-    interval = float(f"{example.stop_time / example.intervals:.12g}")
     template = "example.mo.j2" if example.is_plain else "driven_example.mo.j2"
-    text = render(template, example=example, interval=interval, common=COMMON)
+    text = render(template, example=example, interval=example.interval, common=COMMON)
     return Class(example.name, text, None)
 
 

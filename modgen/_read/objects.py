@@ -19,7 +19,7 @@ from modgen._read.calls import construct
 from modgen._read.fixed_names import FixedNames
 from modgen._read.syntax import FUNCTIONS
 from modgen._system import connection
-from modgen._system.effort import counted, spend
+from modgen._system.effort import counting, spend
 from modgen._system.model import System
 from modgen._system.numbers import exact, mp, symbol, to_float
 from modgen._system.quantities import in_unit
@@ -60,7 +60,7 @@ def value_of(item: Any, depth: int = 0) -> Any:
     raise InputError(f"A {type(item).__name__} is no number, symbol or list of them.")
 
 
-@counted()
+@counting()
 def system_of(item: Any, given: Collection[str] = ()) -> System:
     if isinstance(item, System):
         return item
@@ -70,7 +70,7 @@ def system_of(item: Any, given: Collection[str] = ()) -> System:
             "and for matrices ss(A, B, C, D)."
         )
     if isinstance(item, list | tuple) or getattr(item, "is_Matrix", False):
-        return matrix_of(item, given)
+        return transfer_matrix_of(item, given)
     if isinstance(item, Expr):
         expression = _with_own_symbols(item)
         variable = text.variable_among({s.name for s in expression.free_symbols}, given)
@@ -91,7 +91,7 @@ def system_of(item: Any, given: Collection[str] = ()) -> System:
     return _from_control_object(item)
 
 
-def matrix_of(item: Any, given: Collection[str] = ()) -> System:
+def transfer_matrix_of(item: Any, given: Collection[str] = ()) -> System:
     """Read a row, or a list of rows, of anything that is a system."""
     listed = item.tolist() if hasattr(item, "tolist") else item
     rows = listed if all(isinstance(row, list | tuple) for row in listed) else [listed]
@@ -192,8 +192,10 @@ def _from_control_object(item: Any) -> System:
     return _with_period(name, arguments, item)
 
 
-def state_space_of(matrices: Mapping[str, Any], sample_period: Any) -> System | None:
+def large_state_space(arguments: Mapping[str, Any]) -> System | None:
     """Return the system if a matrix is sparse or too large to be read exactly, else None."""
+    matrices = dict(arguments)
+    sample_period = matrices.pop("sample_period", None)
     sizes = (size for matrix in matrices.values() for size in getattr(matrix, "shape", ()))
     is_sparse = any(hasattr(matrix, "tocsr") for matrix in matrices.values())
     if not is_sparse and max(sizes, default=0) <= limits.ORDER:
@@ -209,7 +211,6 @@ def _with_period(name: str, arguments: dict[str, Any], item: Any) -> System:
         raise InputError("The discrete system has dt=True. Give it its sample period.")
     if period:
         arguments["sample_period"] = period
-    matrices = {key: arguments[key] for key in "ABCD" if key in arguments}
-    if matrices and (large := state_space_of(matrices, period or None)):
+    if name == "ss" and (large := large_state_space(arguments)):
         return large
     return construct(name, {key: value_of(value) for key, value in arguments.items()})

@@ -54,7 +54,7 @@ def raised(base: System, exponent: Expr) -> System:
         )
     scalars.check_exponent(exponent)
     if isinstance(base, Series):
-        scalars.power(base.rational.gain, exponent)
+        scalars.exponentiated(base.rational.gain, exponent)
     return connection.power(base, int(exponent))
 
 

@@ -15,7 +15,7 @@ from modgen._system.quantities import in_unit
 _PROPERTIES = Choices(("InputDelay", "OutputDelay", "IODelay", "Ts"), {"ioDelayMatrix": "IODelay"})
 
 
-def split_off(call: tree.Call) -> tuple[tree.Call, dict[str, tree.Node]]:
+def split_off(call: tree.FunctionCall) -> tuple[tree.FunctionCall, dict[str, tree.Node]]:
     """Return the call without its delays, and those. Ts becomes the argument sample_period."""
     texts = (k for k, node in enumerate(call.arguments) if k and isinstance(node, tree.Text))
     end = next(texts, len(call.arguments))
@@ -37,7 +37,7 @@ def split_off(call: tree.Call) -> tuple[tree.Call, dict[str, tree.Node]]:
     return replace(call, arguments=call.arguments[:end], keywords=tuple(keywords)), delays
 
 
-def delayed(system: System, delays: Mapping[str, Any]) -> System:
+def with_properties(system: System, delays: Mapping[str, Any]) -> System:
     """As in MATLAB, the delays of a discrete system count its periods."""
     for name, value in delays.items():
         times = value if isinstance(value, list) else [value]
@@ -46,11 +46,9 @@ def delayed(system: System, delays: Mapping[str, Any]) -> System:
         channels = 1 if name == "IODelay" else system.shape[not at_output]
         if len(times) not in (1, channels):
             raise InputError(f"{name} has {len(times)} values, but needs {channels}.")
-        if all(time == 0 for time in times):
-            continue
-        delay = connection.diagonal([_delay(time, name, system) for time in times])
-        written_first = at_output == (system.shape != (1, 1))
-        system = connection.in_series([delay, system] if written_first else [system, delay])
+        if any(time != 0 for time in times):
+            parts = [_delay(time, name, system) for time in times]
+            system = connection.with_delays(system, parts, at_output)
     return system
 
 

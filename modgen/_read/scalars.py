@@ -35,7 +35,7 @@ def check_exponent(exponent: Expr) -> None:
         raise InputError(f"The exponent {brief(exponent)} is past the limit of {limits.EXPONENT}.")
 
 
-def power(base: Expr, exponent: Expr) -> Expr:
+def exponentiated(base: Expr, exponent: Expr) -> Expr:
     if not exponent.is_number:
         return sympy.Pow(base, exponent, evaluate=False)
     check_exponent(exponent)
@@ -52,7 +52,7 @@ def power(base: Expr, exponent: Expr) -> Expr:
 
 def function(name: str, argument: Expr) -> Expr:
     if name == "sqrt":
-        return power(argument, sympy.S.Half)
+        return exponentiated(argument, sympy.S.Half)
     spend(_SIMPLIFYING)
     apply = _FUNCTIONS.get(name) or getattr(sympy, name)
     if not argument.is_number:

@@ -24,9 +24,10 @@ from modgen._read.operands import (
     raised,
     variable_system,
 )
-from modgen._read.syntax import FUNCTIONS, error_at, parse, parse_value, tree
+from modgen._read.syntax import FUNCTIONS, parse, parse_value, tree
+from modgen._read.syntax.messages import Refusal, pointing_into
 from modgen._system import connection
-from modgen._system.effort import counted
+from modgen._system.effort import counting
 from modgen._system.model import System
 from modgen._system.numbers import exact, symbol
 from modgen._system.polynomial import total
@@ -36,7 +37,7 @@ _CALLED = re.compile(r"\w+\(")
 _TRUTH = {"true": True, "false": False}
 
 
-@counted()
+@counting()
 def read_system(text: str, given: Collection[str] = (), folder: Path = Path()) -> System:
     """Read a SOURCE. Names in `given` have values, so p, z, i and j among them are parameters.
 
@@ -53,9 +54,10 @@ def read_system(text: str, given: Collection[str] = (), folder: Path = Path()) -
     variable = variable or joined_names.joined_variable(names, given)
     products = joined_names.products(names, variable, given) if variable else {}
     evaluator = _Evaluator(text, variable, given, folder, products)
-    system = evaluator.system(root)
-    if evaluator.fixed.values:  # again, as such a name may also stand before its exponent
+    with pointing_into(text):
         system = evaluator.system(root)
+        if evaluator.fixed.values:  # again, as such a name may also stand before its exponent
+            system = evaluator.system(root)
     system = evaluator.fixed.noted(finished(system), evaluator.symbols)
     guesses = (f"{n} is read as {f}*s." for n, f in products.items() if n == f"{f}s")
     system = replace(system, notes=(*system.notes, *guesses))
@@ -66,10 +68,11 @@ def read_system(text: str, given: Collection[str] = (), folder: Path = Path()) -
     return system
 
 
-@counted()
+@counting()
 def read_value(text: str, given: Collection[str] = ()) -> Any:
     """Read a number, quantity, symbolic expression or array."""
-    return _Evaluator(text, None, given, Path()).value(parse_value(text, calls.CONSTRUCTORS))
+    with pointing_into(text):
+        return _Evaluator(text, None, given, Path()).value(parse_value(text, calls.CONSTRUCTORS))
 
 
 def variable_among(names: Collection[str], given: Collection[str]) -> str | None:
@@ -87,13 +90,13 @@ def _names(node: tree.Node, in_constructors: bool, counts: bool = True) -> Itera
     match node:
         case tree.Name() if counts:
             yield node.name
-        case tree.Sum(terms=parts) | tree.Product(factors=parts):
+        case tree.Addition(terms=parts) | tree.Multiplication(factors=parts):
             children = [part for _, part in parts]
-        case tree.Array():
+        case tree.ArrayLiteral():
             children = node.items
         case tree.Power():
             children = (node.base, node.exponent)
-        case tree.Call():
+        case tree.FunctionCall():
             children = (*node.arguments, *(value for _, value in node.keywords))
             if name := calls.CONSTRUCTORS.find(node.function):
                 counts = in_constructors or name in calls.OF_SYSTEMS
@@ -106,13 +109,9 @@ def _words(node: tree.Node) -> str:
     match node:
         case tree.Name():
             return node.name
-        case tree.Sum(terms=parts) | tree.Product(factors=parts):
+        case tree.Addition(terms=parts) | tree.Multiplication(factors=parts):
             return "".join(_words(part) for _, part in parts)
     raise InputError('type must be a word, such as "highpass".')
-
-
-class _PlacedError(InputError):
-    """An error that already points at its place in the text."""
 
 
 class _Evaluator:
@@ -142,14 +141,12 @@ class _Evaluator:
     def value(self, node: tree.Node) -> Any:
         try:
             return self._value(node)
-        except _PlacedError:
-            raise
         except InputError as error:
-            raise _PlacedError(*error_at(self._text, node.position, str(error)).args) from None
+            raise Refusal(node.position, str(error)) from None
 
     def _value(self, node: tree.Node) -> Any:
         match node:
-            case tree.Number():
+            case tree.Numeral():
                 return exact(node.value) * sympy.I if node.imaginary else exact(node.value)
             case tree.NumberWithUnit():
                 return Quantity(exact(node.value), node.unit)
@@ -157,11 +154,11 @@ class _Evaluator:
                 return node.value
             case tree.Name():
                 return self._written_name(node)
-            case tree.Array():
+            case tree.ArrayLiteral():
                 return [self.value(item) for item in node.items]
-            case tree.Sum():
+            case tree.Addition():
                 return self._sum([(sign, self.value(term)) for sign, term in node.terms])
-            case tree.Product():
+            case tree.Multiplication():
                 return self._product([(power, self.value(part)) for power, part in node.factors])
             case tree.Power(base=tree.Name(name=name)) if (
                 name in self._products and not self._in_coefficients
@@ -171,7 +168,7 @@ class _Evaluator:
                     f"A power of {name} is ambiguous. Write ({variable}*{factor})^2, "
                     f"{variable}^2*{factor} or {variable}*{factor}^2, with your exponent."
                 )
-            case tree.Power(base=tree.Name(name="z"), exponent=tree.Sum(terms=[(-1, _)])) if (
+            case tree.Power(base=tree.Name(name="z"), exponent=tree.Addition(terms=[(-1, _)])) if (
                 self._variable in ("s", "p") and self._lacks_value("z")
             ):
                 raise InputError(joined_names.Z_BESIDE_S)
@@ -179,7 +176,7 @@ class _Evaluator:
                 return self._power_of_e(self.value(node.exponent))
             case tree.Power():
                 return self._power(self.value(node.base), self.value(node.exponent))
-            case tree.Call():
+            case tree.FunctionCall():
                 return self._call(node)
 
     def _lacks_value(self, name: str) -> bool:
@@ -232,7 +229,7 @@ class _Evaluator:
             elif isinstance(factor, list) and power > 0:
                 systems.append(self._operand(factor))
             else:
-                constant *= scalars.power(as_scalar(factor), sympy.Integer(power))
+                constant *= scalars.exponentiated(as_scalar(factor), sympy.Integer(power))
                 scalars.checked(constant)
         return connection.in_series([as_system(constant), *systems]) if systems else constant
 
@@ -244,7 +241,7 @@ class _Evaluator:
             )
         if isinstance(base, System | list):
             return raised(self._operand(base), self.fixed.resolved(as_scalar(exponent)))
-        return scalars.power(as_scalar(base), as_scalar(exponent))
+        return scalars.exponentiated(as_scalar(base), as_scalar(exponent))
 
     def _power_of_e(self, exponent: Any) -> Any:
         """Read e^(-2s) and LaTeX's e^{-2s} as a dead time. In any other power, e is a name."""
@@ -253,7 +250,7 @@ class _Evaluator:
             return exponential(inner, self._variable or "s")
         return self._power(self._name("e"), exponent)
 
-    def _call(self, node: tree.Call) -> Any:
+    def _call(self, node: tree.FunctionCall) -> Any:
         name = calls.CONSTRUCTORS.find(node.function)
         if name is not None:
             return self._construct(name, node)
@@ -270,14 +267,14 @@ class _Evaluator:
             raise not_rational(function, self._variable or "s")
         return scalars.function(function, as_scalar(argument))
 
-    def _construct(self, name: str, node: tree.Call) -> System:
+    def _construct(self, name: str, node: tree.FunctionCall) -> System:
         if name not in ("tf", "zpk", "ss", "dss"):
             return self._called(name, node)
         call, delays = properties.split_off(node)
         values = {key: self._argument(key, value) for key, value in delays.items()}
-        return properties.delayed(self._called(name, call), values)
+        return properties.with_properties(self._called(name, call), values)
 
-    def _called(self, name: str, node: tree.Call) -> System:
+    def _called(self, name: str, node: tree.FunctionCall) -> System:
         first = node.arguments[0] if node.arguments else None
         names = calls.argument_names(name, len(node.arguments), [k for k, _ in node.keywords])
         nodes = (*node.arguments, *(value for _, value in node.keywords))

@@ -13,6 +13,7 @@ from modgen._analysis.plant import Plant
 from modgen._analysis.results import MatrixResult, NumberResult, VectorResult
 from modgen._analysis.solver import calculate
 from modgen._base.errors import InputError
+from modgen._system.polynomial import node_count
 
 _MATRIX_ORDER = 6  # for results with n**3 numbers in them
 _MODAL_ORDER = 20
@@ -111,10 +112,6 @@ def _formula(formula: sympy.Expr) -> str:
     # Sorting the terms for print takes longer than finding them.
     order = "none" if node_count(formula) > _SORTED_NODES else None
     return str(sympy.sstr(formula, full_prec=False, order=order))
-
-
-def node_count(formula: sympy.Expr) -> int:
-    return sum(1 for _ in sympy.preorder_traversal(formula))
 
 
 def _constituents(analysis: Analysis) -> list[object]:

@@ -17,7 +17,8 @@ from modgen._analysis.digits import DOUBLE_DIGITS
 from modgen._analysis.results import MatrixResult, NumberResult, VectorResult
 from modgen._analysis.transfer import TransferFunction
 from modgen._base.errors import InputError
-from modgen._report.analysis_json import node_count, require_brief, rounded_result
+from modgen._report.analysis_json import require_brief, rounded_result
+from modgen._system.polynomial import node_count
 
 _Section = Callable[[Analysis], list[str]]
 

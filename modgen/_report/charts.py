@@ -80,9 +80,7 @@ def _frequency_charts(
 ) -> tuple[Chart, Chart]:
     output, source = divmod(channel, response.reference.shape[2])
     decades = np.log10(response.frequency)
-    low, high = math.floor(decades[0]), math.floor(decades[-1]) + 1
-    step = math.ceil((high - low) / 6)
-    across = Axis(low, high, {k: f"1e{k}" for k in range(low, high + 1) if k % step == 0})
+    across = _decades(math.floor(decades[0]), math.floor(decades[-1]) + 1, 6)
     places = across.share(decades)
 
     gains = {"floor": response.floor, "ref": response.reference, "sim": response.simulated}
@@ -163,8 +161,11 @@ def _linear_axis(low: float, high: float, margin: float) -> Axis:
 def _decade_axis(exponents: Array, limit: float) -> Axis:
     high = math.ceil(max(float(exponents.max()), limit) + 0.3)
     typical = max(float(np.quantile(exponents, 0.1)), limit - _DECADES)
-    low = math.floor(min(typical, limit - 1))
-    step = math.ceil((high - low) / 5)
+    return _decades(math.floor(min(typical, limit - 1)), high, 5)
+
+
+def _decades(low: int, high: int, steps: int) -> Axis:
+    step = math.ceil((high - low) / steps)
     return Axis(low, high, {k: f"1e{k}" for k in range(low, high + 1) if k % step == 0})
 
 

@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
+from modgen._base.characters import legible
 from modgen._generate.render.blocks import description_of
 from modgen._reference.continuous import ContinuousModel
 from modgen._reference.discrete import DiscreteModel, discrete_model
 from modgen._reference.realization import Array
 from modgen._report.bode import Bode, bode, ripple_band
-from modgen._report.characters import legible
 from modgen._report.root_map import RootMap, multiplicities, root_map
 from modgen._report.step import Step, step
 from modgen._report.summary import Summary

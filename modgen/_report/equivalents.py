@@ -3,13 +3,13 @@
 They are those of dead time, of the method matched, and of an improper system.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from sympy import Expr
 
-from modgen._analysis.mapping import delayed, mapped
+from modgen._analysis.mapping import discrete_series
 from modgen._analysis.plant import Plant, check_sampling, require_order
 from modgen._base import limits
 from modgen._base.errors import InputError
@@ -17,17 +17,13 @@ from modgen._base.methods import Method
 from modgen._reference.discrete import DiscreteModel, discrete_model
 from modgen._reference.realization import Realization
 from modgen._report.matrices import state_space_of
-from modgen._system.degrees import degrees_of, improper
+from modgen._system.degrees import degrees_of, improper, is_improper
 from modgen._system.model import Delay, Product, Series, StateSpace, System
-from modgen._system.numbers import ONE, Values, exact
+from modgen._system.numbers import ONE, Values, exact_rows
+from modgen._system.polynomial import VARIABLE
 from modgen._system.rational import Rational
 from modgen._system.roots.connections import Network
 from modgen._system.roots.dead_times import has_dead_time
-
-
-def is_improper(system: System) -> bool:
-    above, order = degrees_of(system)
-    return above > order
 
 
 def needs_equivalent(system: System, method: Method) -> bool:
@@ -59,7 +55,8 @@ class Equivalent:
         if is_improper(first) and method.matches_roots:
             raise improper(first)
         ticks = self._model.memory if has_dead_time(system) else 0
-        return delayed(mapped(first, self.period, method, self.prewarp), ticks)
+        in_z = discrete_series(first, self.period, method, self.prewarp)
+        return replace(in_z, rational=in_z.rational * Rational(ONE, (VARIABLE,)) ** -ticks)
 
     @cached_property
     def _model(self) -> DiscreteModel:
@@ -86,17 +83,14 @@ class Equivalent:
     def plant(self) -> Plant:
         check_sampling(self.period, self.method, self.prewarp)
         above, below = degrees_of(self.system)
-        if self.method.needs_strictly_proper and above == below and self.system.shape == (1, 1):
+        if self.method.needs_strictly_proper and above == below and self.system.is_siso:
             raise InputError(f"The method '{self.method.name}' needs a strictly proper system.")
         require_order(self.order, "an analysis", limits.ORDER)
         if self.series is not None:
             system = state_space_of(self.series)
         else:
             found = self.matrices
-            A, B, C, D = (
-                tuple(tuple(map(exact, row)) for row in matrix.tolist())
-                for matrix in (found.A, found.B, found.C, found.D)
-            )
+            A, B, C, D = map(exact_rows, (found.A, found.B, found.C, found.D))
             system = StateSpace(A, B, C, D, "z")
         unsampled = None
         if not has_dead_time(self.system) and not is_improper(self.system):
@@ -105,6 +99,4 @@ class Equivalent:
 
 
 def _real_matrices(system: System, values: Values) -> Realization:
-    network = Network(system, values)
-    upper, lower = np.vsplit(np.array(network.rows), [network.order])
-    return Realization(*np.hsplit(upper, [network.order]), *np.hsplit(lower, [network.order]))
+    return Realization(*Network(system, values).arrays)

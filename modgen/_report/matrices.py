@@ -1,6 +1,6 @@
 """The one step from a system or a block to its matrices, for analysis, summaries and plots."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -12,10 +12,9 @@ from modgen._base.options import Options
 from modgen._generate.block.assembly import BlockDefinition
 from modgen._generate.stages import design_block
 from modgen._system import polynomial
-from modgen._system.model import Matrix, Series, StateSpace, System
+from modgen._system.described import StateMatrices
+from modgen._system.model import Series, StateSpace, System
 from modgen._system.numbers import ONE, ZERO, Mpf, evaluate_real, exact, mp, rounded
-
-_ABCD = tuple[Matrix, Matrix, Matrix, Matrix]
 
 
 def state_space_of(system: System | BlockDefinition) -> StateSpace:
@@ -34,14 +33,14 @@ def state_space_of(system: System | BlockDefinition) -> StateSpace:
     return state_space_of(design_block(system, Options()))
 
 
-def block_matrices(block: BlockDefinition, convert: Callable[[Mpf], Any]) -> _ABCD:
+def block_matrices(block: BlockDefinition, convert: Callable[[Mpf], Any]) -> StateMatrices:
     """Return A, B, C and D of the block's equations, with each value passed through `convert`."""
     values = block.values
     upper, lower = (
         [list(map(convert, row)) for row in rows]
         for rows in block.dynamics.rows(lambda entry: evaluate_real(entry, values))
     )
-    return _split(upper, lower)
+    return StateMatrices.of_rows(upper + lower, len(upper))
 
 
 def _controller_form(system: Series) -> StateSpace:
@@ -57,14 +56,8 @@ def _controller_form(system: Series) -> StateSpace:
     for row in upper[-1:]:
         row[:size] = [-b / leading for b in below]
     lower = [a - direct * b / leading for a, b in zip(above, below, strict=True)]
-    return StateSpace(*_split(upper, [[*lower, direct]]), domain=system.domain or "s")
-
-
-def _split(upper: Sequence[Sequence[Any]], lower: Sequence[Sequence[Any]]) -> _ABCD:
-    size = len(upper)
-    A, C = (tuple(tuple(row[:size]) for row in rows) for rows in (upper, lower))
-    B, D = (tuple(tuple(row[size:]) for row in rows) for rows in (upper, lower))
-    return A, B, C, D
+    matrices = StateMatrices.of_rows([*upper, [*lower, direct]], size)
+    return StateSpace(*matrices, domain=system.domain or "s")
 
 
 def _as_fraction(value: Mpf) -> Expr:

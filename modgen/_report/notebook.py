@@ -2,27 +2,26 @@
 
 import re
 from collections.abc import Sequence
-from itertools import groupby
 
 import sympy
 from sympy import Expr
 
+from modgen._base.characters import legible
 from modgen._base.plurals import channels
 from modgen._generate.render.blocks import description_of
 from modgen._generate.render.environment import environment
-from modgen._report.characters import legible
 from modgen._report.root_map import multiplicities
 from modgen._report.show import parameter_values
 from modgen._report.summary import Summary
 from modgen._system import printer
 from modgen._system.degrees import degrees_of
+from modgen._system.describe import Notation
 from modgen._system.designs import catalog
 from modgen._system.model import (
     Connection,
     Delay,
     Design,
-    Feedback,
-    Matrix,
+    Leaf,
     MovingAverage,
     Pid2,
     Product,
@@ -31,7 +30,6 @@ from modgen._system.model import (
     StateSpace,
     Sum,
     System,
-    TransferMatrix,
 )
 from modgen._system.numbers import ZERO, evaluate, mp
 from modgen._system.polynomial import Polynomial
@@ -79,9 +77,10 @@ def _roots(roots: list[complex]) -> str:
 
 def latex(system: System) -> str:
     """Write a system with the factors that the user gave."""
-    text = (
-        _state_space(system) if isinstance(system, StateSpace | SparseStateSpace) else _part(system)
-    )
+    if isinstance(system, StateSpace | SparseStateSpace):
+        text = _state_space(system)
+    else:
+        text = _LATEX.formula(system)
     if isinstance(system, Connection) and len(text) > 2 * _LONGEST:
         text = (
             rf"\text{{Connection of order {degrees_of(system)[1]} with {channels(system.shape)}}}"
@@ -94,7 +93,7 @@ def latex(system: System) -> str:
 def _state_space(system: StateSpace | SparseStateSpace) -> str:
     (outputs, inputs), order = system.shape, degrees_of(system)[1]
     if isinstance(system, StateSpace) and max(inputs, outputs, order) <= _LARGEST_MATRIX:
-        A, B, C, D = map(_matrix, system.matrices)
+        A, B, C, D = (_LATEX.matrix(rows, _expression) for rows in system.matrices)
         x, u, y = (f"{name}_k" if system.domain == "z" else name for name in "xuy")
         change = "x_{k+1}" if system.domain == "z" else r"\dot{x}"
         rows = rf"{change} &= {A} {x} + {B} {u} \\ {y} &= {C} {x} + {D} {u}"
@@ -103,7 +102,7 @@ def _state_space(system: StateSpace | SparseStateSpace) -> str:
     return rf"\text{{State-space system of order {order} with {channels(system.shape)}}}"
 
 
-def _part(system: System) -> str:
+def _leaf(system: Leaf) -> str:
     match system:
         case Series():
             return _series(system)
@@ -114,37 +113,24 @@ def _part(system: System) -> str:
             return rf"\frac{{1 - e^{{-{time} \, s}}}}{{{time} \, s}}"
         case Pid2():
             return _design(system.design)
-        case Product():
-            if all(part.shape == (1, 1) for part in system.parts):
-                parts = sorted(system.parts, key=lambda part: isinstance(part, Delay))
-            else:
-                parts = list(system.parts[::-1])
-            first, *rest = map(_factor, parts)
-            later = (rf"\left({text}\right)" if text[0] == "-" else text for text in rest)
-            return r" \cdot ".join([first, *later]).replace(r"-1 \cdot ", "-", int(first == "-1"))
-        case Sum():
-            terms = map(_part, system.parts)
-            return printer.signed_sum([(t[0] == "-", t.removeprefix("-")) for t in terms])
-        case Feedback():
-            listed = [*map(_part, system.parts), *[r"\mathrm{sign} = 1"] * (system.sign > 0)]
-            arguments = r",\ ".join(listed)
-            return rf"\operatorname{{feedback}}\left({arguments}\right)"
-        case TransferMatrix():
-            body = r" \\ ".join(" & ".join(map(_part, row)) for row in system.rows)
-            return rf"\begin{{bmatrix}} {body} \end{{bmatrix}}"
     return rf"\left\{{{_state_space(system)}\right\}}"
 
 
+def _product(system: Product) -> str:
+    if all(part.is_siso for part in system.parts):
+        parts = sorted(system.parts, key=lambda part: isinstance(part, Delay))
+    else:
+        parts = list(system.parts[::-1])
+    first, *rest = map(_factor, parts)
+    later = (rf"\left({text}\right)" if text[0] == "-" else text for text in rest)
+    return r" \cdot ".join([first, *later]).replace(r"-1 \cdot ", "-", int(first == "-1"))
+
+
 def _factor(system: System) -> str:
-    text = _part(system)
+    text = _LATEX.formula(system)
     is_bare = isinstance(system, Series) and not system.rational.denominator
     is_sum = isinstance(system, Sum) or (is_bare and (" + " in text or " - " in text))
     return rf"\left({text}\right)" if is_sum else text
-
-
-def _matrix(rows: Matrix) -> str:
-    body = r" \\ ".join(" & ".join(map(_expression, row)) for row in rows)
-    return rf"\begin{{bmatrix}} {body} \end{{bmatrix}}"
 
 
 def _series(system: Series) -> str:
@@ -186,25 +172,21 @@ def _fraction(function: Rational, variable: str) -> str:
     is_decimal = divisor.is_Integer and (divisor > 99 or 10**_DIGITS % divisor == 0)
     if is_decimal and gain.is_number:
         gain, divisor = gain / divisor, sympy.S.One
-    above = _product(gain, function.numerator, variable)
-    below = _product(divisor, function.denominator, variable)
+    above = _side(gain, function.numerator, variable)
+    below = _side(divisor, function.denominator, variable)
     if below != "1":
         return "-" * is_negative + rf"\frac{{{above}}}{{{below}}}"
     is_bare_sum = gain == 1 and len(function.numerator) == 1
     return rf"-\left({above}\right)" if is_negative and is_bare_sum else "-" * is_negative + above
 
 
-def _product(constant: Expr, factors: Sequence[Polynomial], variable: str) -> str:
+def _side(constant: Expr, factors: Sequence[Polynomial], variable: str) -> str:
     if not factors:
         return _expression(constant)
     if constant == 1 and len(factors) == 1:
         return _polynomial(factors[0], variable)
     texts = [] if constant == 1 else [_operand(constant)]
-    for factor, repeats in groupby(factors):
-        text, count = _polynomial(factor, variable), len(list(repeats))
-        text = text if text == variable else rf"\left({text}\right)"
-        texts.append(f"{text}^{{{count}}}" if count > 1 else text)
-    return r" \, ".join(texts)
+    return r" \, ".join(texts + _LATEX.factors(factors, variable))
 
 
 def _polynomial(coefficients: Polynomial, variable: str) -> str:
@@ -240,3 +222,17 @@ def _is_short(number: Expr, is_alone: bool) -> bool:
         return bool(abs(number.p) < 10**_DIGITS)
     is_decimal = 10**_DIGITS % number.q == 0
     return bool(max(abs(number.p), number.q) < 100 and not (is_decimal and is_alone))
+
+
+_LATEX = Notation(
+    _leaf,
+    _product,
+    _polynomial,
+    brackets=r"\left(%s\right)",
+    power="%s^{%d}",
+    loop=r"\operatorname{feedback}\left(%s,\ %s\right)",
+    positive_loop=r"\operatorname{feedback}\left(%s,\ %s,\ \mathrm{sign} = 1\right)",
+    table=r"\begin{bmatrix} %s \end{bmatrix}",
+    next_row=r" \\ ",
+    next_column=" & ",
+)

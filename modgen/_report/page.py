@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from modgen._base.characters import legible
 from modgen._generate.render.environment import environment
 from modgen._report import charts
-from modgen._report.characters import legible
 from modgen._verify.verdict import Check, Verdict
 
 _URGENCY = ("failed", "error", "not run", "passed")

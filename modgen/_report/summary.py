@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from modgen._analysis.analysis import Analysis, analysis_of, has_closed_form
-from modgen._analysis.connections import NO_MATRICES
+from modgen._analysis.connections import DEAD_TIME_HAS_NO_MATRICES
 from modgen._analysis.plant import Plant, require_order
 from modgen._base import limits
 from modgen._base.errors import InputError
@@ -105,7 +105,7 @@ class Summary:
     def realization(self) -> Realization:
         """The matrices of the block's equations, before any sampling."""
         if any(self.dead_times + self.windows):
-            raise InputError(NO_MATRICES)
+            raise InputError(DEAD_TIME_HAS_NO_MATRICES)
         problem = self.block.problem
         if _is_long_delay_line(problem.given) or isinstance(problem.given, SparseStateSpace):
             return realize(problem.given, problem.values)
@@ -135,7 +135,7 @@ class Summary:
         if self.equivalent is not None:
             return analysis_of(self.equivalent.plant)
         if self.matrix_order is None:
-            raise InputError(NO_MATRICES)
+            raise InputError(DEAD_TIME_HAS_NO_MATRICES)
         system = given = with_exact_leaves(problem.given, "An analysis")
         values = problem.values
         require_order(self.matrix_order, "an analysis", limits.ORDER)

@@ -6,7 +6,14 @@ from sympy import Expr
 from modgen._base.errors import InputError
 from modgen._system.effort import SYMBOLIC, spend
 from modgen._system.numbers import ONE, Mpf, brief, evaluate
-from modgen._system.polynomial import Polynomial, check_terms, multiplied_out, product, term_count
+from modgen._system.polynomial import (
+    Polynomial,
+    check_terms,
+    is_complex,
+    multiplied_out,
+    product,
+    term_count,
+)
 from modgen._system.rational import Rational
 
 # Roots that another program computed are conjugate only to within its rounding.
@@ -32,7 +39,7 @@ def _joined(factors: tuple[Polynomial, ...], kind: str) -> tuple[Polynomial, ...
     result: list[Polynomial] = []
     waiting: dict[int, tuple[Expr, Mpf | None]] = {}
     for factor in factors:
-        if not any(not c.is_Rational and c.has(sympy.I) for c in factor):
+        if not is_complex(factor):
             result.append(factor)
             continue
         if len(factor) != 2 or factor[1].has(sympy.I):

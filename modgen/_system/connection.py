@@ -14,7 +14,7 @@ from modgen._base import limits
 from modgen._base.errors import InputError
 from modgen._base.plurals import channels, counted
 from modgen._system import polynomial, rational
-from modgen._system.degrees import check_size, degrees_of
+from modgen._system.degrees import check_size, is_improper
 from modgen._system.effort import spend
 from modgen._system.model import (
     Connection,
@@ -28,15 +28,16 @@ from modgen._system.model import (
     Sum,
     System,
     TransferMatrix,
+    described_like,
     is_constant,
     leaves_of,
 )
 from modgen._system.numbers import ONE, ZERO
 from modgen._system.rational import Rational
+from modgen._system.roots.dead_times import has_dead_time
 from modgen._system.transfer import converts, transfer_function
 
 _Kind = TypeVar("_Kind", bound=System)
-_SISO = (1, 1)
 _PADE = "Write pade(delay=T, order=4) in place of exp(-T*s) to approximate it."
 _INTERFACE_DROPPED = (
     "The signal names and the operating point that a file gives do not carry over to a connection."
@@ -57,12 +58,12 @@ def in_series(systems: Sequence[System]) -> System:
     shared = _shared(systems)
     if all(map(_is_rational, systems)) and not _mixes_sections(systems):
         return replace(_multiplied([as_series(system) for system in systems]), **shared)
-    if any(system.shape != _SISO for system in systems):
+    if any(not system.is_siso for system in systems):
         systems = _fitted(systems)
     parts = [p for s in systems for p in (s.parts if isinstance(s, Product) else [s])]
     parts = [
         merged
-        for is_siso, run in groupby(parts, lambda part: part.shape == _SISO)
+        for is_siso, run in groupby(parts, lambda part: part.is_siso)
         for merged in (_merged(list(run)) if is_siso else run)
     ]
     return _with(parts[0] if len(parts) == 1 else Product(tuple(parts)), shared)
@@ -71,7 +72,7 @@ def in_series(systems: Sequence[System]) -> System:
 def in_parallel(systems: Sequence[System]) -> System:
     shared = _shared(systems)
     if all(_is_rational(system) and _is_plain(system) for system in systems):
-        return Series(rational.add([as_series(system).rational for system in systems]), **shared)
+        return Series(rational.summed([as_series(system).rational for system in systems]), **shared)
     for system in systems:
         if system.shape != systems[0].shape:
             raise InputError(
@@ -83,7 +84,7 @@ def in_parallel(systems: Sequence[System]) -> System:
     plain = {k: p for k, p in enumerate(parts) if isinstance(p, Series) and _is_plain(p)}
     if len(plain) > 1:
         first = min(plain)
-        parts[first] = Series(rational.add([part.rational for part in plain.values()]))
+        parts[first] = Series(rational.summed([part.rational for part in plain.values()]))
         parts = [part for k, part in enumerate(parts) if k == first or k not in plain]
     return _with(Sum(tuple(parts)), shared)
 
@@ -98,10 +99,10 @@ def feedback(G: System, H: System, sign: int = -1) -> Feedback:
                 "moving_average(T) holds a dead time, which cannot stand inside feedback. Write "
                 "pade(delay=T/2, order=2) to approximate it at low frequencies."
             )
-    if G.shape == _SISO and H.shape[0] == H.shape[1]:
+    if G.is_siso and H.shape[0] == H.shape[1]:
         G = diagonal([G] * H.shape[0])
     outputs, inputs = G.shape
-    if H.shape == _SISO and outputs == inputs:
+    if H.is_siso and outputs == inputs:
         H = H if is_constant(H) else diagonal([H] * outputs)
     elif H.shape != (inputs, outputs):
         raise InputError(
@@ -120,7 +121,7 @@ def transfer_matrix(rows: Sequence[Sequence[System]]) -> System:
                 f"Row {number} of the matrix has {len(row)} entries, but row 1 has {len(rows[0])}."
             )
         for entry in row:
-            if entry.shape != _SISO:
+            if not entry.is_siso:
                 raise InputError(
                     "Each entry of a transfer matrix needs one input and one output, but one in "
                     f"row {number} has {channels(entry.shape)}."
@@ -137,6 +138,13 @@ def diagonal(entries: Sequence[System]) -> System:
     return transfer_matrix(
         [[zero] * k + [e] + [zero] * (size - k - 1) for k, e in enumerate(entries)]
     )
+
+
+def with_delays(system: System, delays: Sequence[System], at_outputs: bool) -> System:
+    """Put a delay on each input or each output, or the same one on all."""
+    parts = [system, diagonal(delays)] if at_outputs else [diagonal(delays), system]
+    # A product of matrices is written against the flow of the signal.
+    return in_series(parts if system.is_siso else parts[::-1])
 
 
 def power(system: System, exponent: int) -> System:
@@ -162,7 +170,7 @@ def as_series(system: System, use: str = "be inverted") -> Series:
     """Return one chain of factors. A refusal says that the system cannot `use`."""
     if isinstance(system, Series):
         return system
-    if system.shape != _SISO:
+    if not system.is_siso:
         name = "ss(...)" if isinstance(system, StateSpace | SparseStateSpace) else "this one"
         raise InputError(
             f"This needs a system with one input and one output, but {name} has "
@@ -179,12 +187,11 @@ def as_series(system: System, use: str = "be inverted") -> Series:
         )
     if isinstance(system, StateSpace):
         series = Series(transfer_function(system))
-    elif isinstance(system, Connection) and all(part.shape == _SISO for part in system.parts):
+    elif isinstance(system, Connection) and all(part.is_siso for part in system.parts):
         series = _collapsed(system, [as_series(part, use) for part in system.parts], use)
     else:
         raise InputError(f"A system with several channels inside cannot {use}.")
-    kept = {name: getattr(system, name) for name in ("domain", "sample_period", "notes")}
-    return replace(series, interface=system.interface, **kept)
+    return described_like(series, system)
 
 
 def _collapsed(system: Connection, parts: Sequence[Series], use: str) -> Series:
@@ -196,7 +203,7 @@ def _collapsed(system: Connection, parts: Sequence[Series], use: str) -> Series:
             "not stay tunable. For G/(1 + G*H), write feedback(G, H)."
         )
     if not isinstance(system, Feedback):
-        return Series(rational.add([part.rational for part in parts]))
+        return Series(rational.summed([part.rational for part in parts]))
     G, H = (part.rational for part in parts)
     poles = polynomial.product(G.denominator + H.denominator)
     zeros = polynomial.product(G.numerator + H.numerator)
@@ -223,11 +230,7 @@ def _has_sections(system: System) -> bool:
 def _mixes_sections(systems: Sequence[System]) -> bool:
     """Whether sections that the user paired stand beside other factors that can stand alone."""
     others = [s for s in systems if not _has_sections(s) and not is_constant(s)]
-    return bool(others) and any(map(_has_sections, systems)) and not _is_improper(others)
-
-
-def _is_improper(factors: Sequence[System]) -> bool:
-    return sum(above - below for above, below in map(degrees_of, factors)) > 0
+    return bool(others) and any(map(_has_sections, systems)) and not is_improper(*others)
 
 
 def _multiplied(parts: Sequence[Series]) -> Series:
@@ -240,7 +243,7 @@ def _multiplied(parts: Sequence[Series]) -> Series:
 
 def _merged(run: list[System]) -> list[System]:
     """Join the Series among factors of one channel, as (s + 1)*exp(-s)/(s + 2) needs."""
-    if _is_improper([part for part in run if isinstance(part, Series)]):
+    if is_improper(*(part for part in run if isinstance(part, Series))):
         run = [as_series(part) if _is_rational(part) else part for part in run]
     apart = _mixes_sections([part for part in run if isinstance(part, Series)])
     joined = {
@@ -262,9 +265,9 @@ def _merged(run: list[System]) -> list[System]:
 
 def _fitted(written: Sequence[System]) -> list[System]:
     """Return the factors in the order of the signal, each as wide as the signal that it meets."""
-    width = next(system for system in reversed(written) if system.shape != _SISO).shape[1]
+    width = next(system for system in reversed(written) if not system.is_siso).shape[1]
     fitted: list[System] = []
-    for is_siso, run in groupby(reversed(written), lambda system: system.shape == _SISO):
+    for is_siso, run in groupby(reversed(written), lambda system: system.is_siso):
         factors = list(run)
         if is_siso and width > 1:
             factor = in_series(factors[::-1])
@@ -289,8 +292,7 @@ def _shared(parts: Sequence[System]) -> dict[str, Any]:
     """Return the fields that a connection takes from its parts."""
     domains = {part.domain for part in parts if part.domain}
     if len(domains) > 1:
-        leaves = (leaf for part in parts for leaf in leaves_of(part))
-        timed = any(isinstance(leaf, Delay | MovingAverage) for leaf in leaves)
+        timed = any(map(has_dead_time, parts))
         hint = " In z, write z^-n for a dead time and moving_average(samples=n) for a mean."
         raise InputError(
             "A continuous system and a discrete one cannot be combined." + hint * timed

@@ -50,12 +50,16 @@ def order_of(system: System) -> int:
     return degrees_of(system)[1]
 
 
+def is_improper(*factors: System) -> bool:
+    """Whether their product has a numerator of the higher degree."""
+    return sum(above - below for above, below in map(degrees_of, factors)) > 0
+
+
 def check_size(system: System) -> None:
     """Hold the order to its limit. Delay lines and sparse systems have their own."""
     lines = [leaf for leaf in leaves_of(system) if isinstance(leaf, Series) and leaf.is_delay_line]
     delays = sum(map(order_of, lines))
-    if delays >= limits.TAPS:
-        raise InputError(f"The filter has {delays + 1} taps, past the limit of {limits.TAPS}.")
+    check_taps(delays + 1)
     sparse = sum(leaf.order for leaf in leaves_of(system) if isinstance(leaf, SparseStateSpace))
     check_order(order_of(system) - delays - sparse)
 
@@ -74,3 +78,8 @@ def improper(system: System) -> InputError:
         f"The system is improper: its numerator has degree {above} and its denominator "
         f"{order}. {advice}"
     )
+
+
+def check_taps(count: int) -> None:
+    if count > limits.TAPS:
+        raise InputError(f"The filter has {count} taps, past the limit of {limits.TAPS}.")

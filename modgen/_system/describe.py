@@ -1,8 +1,10 @@
 """Systems as text in modgen's own language."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from itertools import groupby
+from typing import Any
 
 from sympy import Expr
 
@@ -13,6 +15,7 @@ from modgen._system.model import (
     Delay,
     Design,
     Feedback,
+    Leaf,
     Matrix,
     MovingAverage,
     Pid2,
@@ -24,9 +27,50 @@ from modgen._system.model import (
     TransferMatrix,
     leaves_of,
 )
-from modgen._system.numbers import ONE, ZERO
+from modgen._system.numbers import ONE, ZERO, exact_rows
 from modgen._system.polynomial import Polynomial, product
-from modgen._system.sparse import exact_rows
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How a language writes systems. The templates take their content with %."""
+
+    leaf: Callable[[Leaf], str]
+    product: Callable[[Product], str]
+    polynomial: Callable[[Polynomial, str], str]
+    brackets: str = "(%s)"
+    power: str = "%s^%d"
+    loop: str = "feedback(%s, %s)"
+    positive_loop: str = "feedback(%s, %s, sign=1)"
+    table: str = "[%s]"
+    next_row: str = "; "
+    next_column: str = ", "
+
+    def formula(self, system: System) -> str:
+        match system:
+            case Product():
+                return self.product(system)
+            case Sum():
+                terms = map(self.formula, system.parts)
+                return printer.signed_sum([(t[0] == "-", t.removeprefix("-")) for t in terms])
+            case Feedback():
+                template = self.positive_loop if system.sign > 0 else self.loop
+                return template % tuple(map(self.formula, system.parts))
+            case TransferMatrix():
+                return self.matrix(system.rows, self.formula)
+        return self.leaf(system)
+
+    def matrix(self, rows: Iterable[Iterable[Any]], write: Callable[[Any], str]) -> str:
+        return self.table % self.next_row.join(self.next_column.join(map(write, r)) for r in rows)
+
+    def factors(self, factors: Iterable[Polynomial], variable: str) -> list[str]:
+        """Equal neighbours become one power."""
+        texts = []
+        for factor, repeats in groupby(factors):
+            text, count = self.polynomial(factor, variable), len(list(repeats))
+            text = text if text == variable else self.brackets % text
+            texts.append(self.power % (text, count) if count > 1 else text)
+        return texts
 
 
 def fraction(
@@ -35,7 +79,7 @@ def fraction(
     variable: str,
     gain: Expr = ONE,
 ) -> str:
-    above, below = _factors(numerator, variable), _factors(denominator, variable)
+    above, below = _TEXT.factors(numerator, variable), _TEXT.factors(denominator, variable)
     if len(numerator) == 1 and sum(c != 0 for c in numerator[0]) == 1 and gain == 1:
         above = [printer.polynomial(numerator[0], variable)]
     text = printer.signed_sum([printer.term(gain, "*".join(above) or None)])
@@ -44,18 +88,8 @@ def fraction(
     return f"{text}/{below[0]}" if len(below) == 1 else f"{text}/({'*'.join(below)})"
 
 
-def _factors(factors: Iterable[Polynomial], variable: str) -> list[str]:
-    texts = []
-    for factor, repeats in groupby(factors):
-        text, count = printer.polynomial(factor, variable), len(list(repeats))
-        texts.append(
-            (text if text == variable else f"({text})") + (f"^{count}" if count > 1 else "")
-        )
-    return texts
-
-
 def matrix(rows: Matrix) -> str:
-    return "[" + "; ".join(", ".join(map(printer.expression, row)) for row in rows) + "]"
+    return _TEXT.matrix(rows, printer.expression)
 
 
 def design_call(design: Design) -> str:
@@ -85,6 +119,15 @@ def source(system: System) -> str:
 
 def formula(system: System) -> str:
     """Like `source`, but the sample period may be left out."""
+    return _TEXT.formula(system)
+
+
+def _product(system: Product) -> str:
+    is_siso = all(part.is_siso for part in system.parts)
+    return _short(" * ".join(map(_operand, system.parts[:: 1 if is_siso else -1])))
+
+
+def _leaf(system: Leaf) -> str:
     match system:
         case Series():
             return _series(system)
@@ -96,17 +139,6 @@ def formula(system: System) -> str:
             return _sparse(system)
         case Pid2():
             return design_call(system.design)
-        case Product():
-            has_matrices = any(part.shape != (1, 1) for part in system.parts)
-            return _short(" * ".join(map(_operand, system.parts[:: -1 if has_matrices else 1])))
-        case Sum():
-            terms = map(formula, system.parts)
-            return printer.signed_sum([(t[0] == "-", t.removeprefix("-")) for t in terms])
-        case Feedback():
-            G, H = map(formula, system.parts)
-            return f"feedback({G}, {H}{', sign=1' * (system.sign > 0)})"
-        case TransferMatrix():
-            return "[" + "; ".join(", ".join(map(formula, row)) for row in system.rows) + "]"
     return f"ss({', '.join(map(matrix, system.matrices))}{_timing(system)})"
 
 
@@ -116,7 +148,7 @@ def _sparse(system: SparseStateSpace) -> str:
     if system.is_large:
         return f"<sparse model: order {system.order}, inputs {inputs}, outputs {outputs}>"
     matrices = (system.A, system.B, system.C, system.D, system.E)
-    listed = ", ".join(matrix(exact_rows(m)) for m in matrices if m is not None)
+    listed = ", ".join(matrix(exact_rows(m.toarray())) for m in matrices if m is not None)
     return f"{'ss' if system.E is None else 'dss'}({listed}{_timing(system)})"
 
 
@@ -164,3 +196,6 @@ def _short(product: str) -> str:
 def _delayed(factor: Polynomial, terms: int, length: int) -> Polynomial:
     """Return `length` coefficients of factor/z^(terms - 1), from that of z^0 down."""
     return (ZERO,) * (terms - len(factor)) + factor[::-1] + (ZERO,) * (length - terms)
+
+
+_TEXT = Notation(_leaf, _product, printer.polynomial)

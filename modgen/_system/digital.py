@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import sympy
 from sympy import Expr
 
-from modgen._base import limits
 from modgen._base.errors import InputError
 from modgen._system.constructors import Nested, real_matrix, real_vector
+from modgen._system.degrees import check_taps
 from modgen._system.model import Series
 from modgen._system.numbers import ONE, ZERO
 from modgen._system.polynomial import VARIABLE, Polynomial, degree, trimmed
@@ -42,22 +42,24 @@ def sos(matrix: Nested, gain: Nested = ONE, sample_period: Expr | None = None) -
         above = trimmed(row[2::-1]) or (ZERO,)
         parts += [_whole(above), Rational(ONE, (), (row[:2:-1],))]
         sections.append(degree(above))
-    return Series(multiply(parts), (), "z", sample_period, sections=tuple(sections))
+    return Series(
+        multiply(parts), domain="z", sample_period=sample_period, sections=tuple(sections)
+    )
 
 
 def mean_of_samples(samples: Expr, sample_period: Expr | None = None) -> Series:
     if not samples.is_Integer or samples < 1:
         raise InputError("samples must be a whole number, 1 or more.")
-    _check_taps(int(samples))
+    check_taps(int(samples))
     return _delay_line((1 / samples,) * int(samples), ONE, sample_period)
 
 
 def _delay_line(taps: Sequence[Expr], gain: Expr, sample_period: Expr | None) -> Series:
-    _check_taps(len(taps))
+    check_taps(len(taps))
     above, delays = trimmed(taps[::-1]) or (ZERO,), (VARIABLE,) * (len(taps) - 1)
-    if degree(above) == 0:
-        return Series(Rational(gain * above[0], (), delays), (), "z", sample_period)
-    return Series(Rational(gain, (above,), delays), (), "z", sample_period)
+    # Made at once, as only a function with its delays may be past the limit on the order.
+    gain, factors = (gain, (above,)) if degree(above) else (gain * above[0], ())
+    return Series(Rational(gain, factors, delays), domain="z", sample_period=sample_period)
 
 
 def _whole(factor: Polynomial) -> Rational:
@@ -68,8 +70,3 @@ def _coefficients(value: Nested, name: str) -> tuple[Expr, ...]:
     if coefficients := real_vector(value, name):
         return coefficients
     raise InputError(f"{name} is empty.")
-
-
-def _check_taps(count: int) -> None:
-    if count > limits.TAPS:
-        raise InputError(f"The filter has {count} taps, past the limit of {limits.TAPS}.")

@@ -17,7 +17,7 @@ _spent: ContextVar[float | None] = ContextVar("spent", default=None)
 
 
 @contextmanager
-def counted() -> Iterator[None]:
+def counting() -> Iterator[None]:
     token = _spent.set(0)
     try:
         yield
@@ -26,7 +26,7 @@ def counted() -> Iterator[None]:
 
 
 def spend(steps: float) -> None:
-    """Outside `counted`, nothing is limited."""
+    """Outside `counting`, nothing is limited."""
     spent = _spent.get()
     if spent is None:
         return

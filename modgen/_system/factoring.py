@@ -16,10 +16,12 @@ from modgen._system.polynomial import (
     Polynomial,
     check_digits,
     degree,
+    from_fmpq,
     is_numeric,
     multiplied_out,
     term_count,
     to_flint,
+    to_fmpq,
 )
 from modgen._system.rational import Rational, from_coefficients, multiply
 
@@ -94,13 +96,13 @@ def _split_symbolic(polynomial: Polynomial, most_terms: int) -> Rational:
     if variable not in generators or max(map(sum, terms)) > limits.FACTORED_DEGREE:
         return unsplit
     ring = flint.fmpq_mpoly_ctx.get([f"g{k}" for k in range(len(generators))], "lex")
-    content, found = ring.from_dict({e: flint.fmpq(c.p, c.q) for e, c in terms.items()}).factor()
+    content, found = ring.from_dict({e: to_fmpq(c) for e, c in terms.items()}).factor()
     place = generators.index(variable)
     if any(factor.degrees()[place] == degree(polynomial) for factor, _ in found):
         return unsplit
     parts = [(_in_variable(factor, generators, variable), count) for factor, count in found]
     parts.sort(key=lambda item: sympy.default_sort_key(item[0]))
-    factors = [Rational(sympy.Rational(int(content.p), int(content.q)) / below)]
+    factors = [Rational(from_fmpq(content) / below)]
     for part, count in parts:
         numeric = degree(part) > 2 and is_numeric(part)
         factors.append((_split_numeric(part) if numeric else from_coefficients(part)) ** count)
@@ -114,14 +116,11 @@ def _in_variable(factor: Any, generators: Sequence[Expr], variable: Expr) -> Pol
         powers = (
             g ** int(e) for g, e in zip(generators, exponents, strict=True) if e and g != variable
         )
-        coefficient = sympy.Rational(int(number.p), int(number.q))
-        columns[int(exponents[place])].append(sympy.Mul(coefficient, *powers))
+        columns[int(exponents[place])].append(sympy.Mul(from_fmpq(number), *powers))
     return tuple(sympy.Add(*column) for column in columns)
 
 
 def split_all(function: Rational) -> Rational:
-    sides = function.numerator, function.denominator
-    large = {factor for side in sides for factor in side if degree(factor) > 2}
+    large = {factor for factor in function.numerator + function.denominator if degree(factor) > 2}
     share = limits.SYMBOLIC_TERMS // max(sum(not is_numeric(factor) for factor in large), 1)
-    above, below = (multiply(split(factor, share) for factor in side) for side in sides)
-    return Rational(function.gain) * above * below**-1
+    return function.refactored(lambda factor: split(factor, share))

@@ -1,27 +1,22 @@
 """Split a system into its stable part and the rest, and factor the Gramians of the stable part."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy.linalg
 import scipy.sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, splu
 
-from modgen._system.sparse import Dense, Sparse, SparseStateSpace
+from modgen._system.described import StateMatrices
+from modgen._system.sparse_model import Dense, Sparse, SparseStateSpace
 
 _EPSILON = float(np.finfo(float).eps)
 _RESIDUAL = 1e-20  # of a Lyapunov equation, as a share of its right side
 _ADI_STEPS = 150
 _ADI_COLUMNS = 1500
 _SLOW_MODES = 12  # that are searched for unstable and integrating ones in a sparse system
-
-
-class Arrays(NamedTuple):
-    A: Dense
-    B: Dense
-    C: Dense
-    D: Dense
 
 
 @dataclass(frozen=True)
@@ -34,10 +29,11 @@ class Split:
     E: Sparse | None
     R: Dense
     L: Dense
-    kept: Arrays  # the unstable and integrating modes, with the feed-through of the system
+    kept: StateMatrices  # the unstable and integrating modes, with the feed-through of the system
 
 
-def dense_split(system: Arrays, discrete: bool) -> Split:
+def dense_split(system: StateMatrices, discrete: bool) -> Split:
+    system = _block_triangular(system)
     A, (scale, _) = scipy.linalg.matrix_balance(system.A, permute=False, separate=True)
     noise = 50 * _EPSILON * float(np.linalg.norm(A, 1))
     T, U = scipy.linalg.schur(A)
@@ -52,7 +48,7 @@ def dense_split(system: Arrays, discrete: bool) -> Split:
         X, factor, _ = scipy.linalg.lapack.dtrsyl(*blocks, isgn=-1)
         B[first] -= X @ B[rest] / factor
         C[:, rest] += C[:, first] @ X / factor
-    kept = Arrays(_settled(T[rest, rest], noise, discrete), B[rest], C[:, rest], system.D)
+    kept = StateMatrices(_settled(T[rest, rest], noise, discrete), B[rest], C[:, rest], system.D)
     A, B, C = T[first, first], B[first], C[:, first]
     if not count:
         return Split(A, B, C, None, A, A, kept)
@@ -80,13 +76,25 @@ def sparse_split(system: SparseStateSpace) -> Split | None:
         W = W @ np.linalg.inv(V.T @ (E.T @ W))
         T, U = scipy.linalg.schur(W.T @ (A @ V)) if V.size else (np.zeros((0, 0)),) * 2
         V, W = V @ U, W @ U
-        kept = Arrays(_settled(T, noise, discrete), W.T @ B, C @ V, system.D.toarray())
+        kept = StateMatrices(_settled(T, noise, discrete), W.T @ B, C @ V, system.D.toarray())
         B, C = B - E @ V @ kept.B, C - kept.C @ (E.T @ W).T
         R = _low_rank_adi(F, M, weight * B, E @ V, W)
         L = None if R is None else _low_rank_adi(F.T, M.T, weight * C.T, E.T @ W, V)
     except (RuntimeError, ArpackError, np.linalg.LinAlgError):  # a singular matrix
         return None
     return None if R is None or L is None else Split(A, B, C, E, R, L, kept)
+
+
+def _block_triangular(system: StateMatrices) -> StateMatrices:
+    """Put each group of coupled states before the groups that drive it.
+
+    The Schur decomposition then takes the groups one by one. In any other order its rounding errors
+    couple them, which moves the poles of a long chain of sections far away.
+    """
+    A, B, C, D = system
+    labels = connected_components(A != 0, connection="strong")[1]  # drivers have the lower ones
+    order = np.argsort(-labels, kind="stable")
+    return StateMatrices(A[np.ix_(order, order)], B[order], C[:, order], D)
 
 
 def _diagonal_poles(T: Dense) -> Dense:

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self, TypeAlias
+from typing import Self, TypeAlias, TypeVar
 
 import sympy
 from sympy import Expr
 
 from modgen._system.described import Described as Described
 from modgen._system.described import Domain as Domain
-from modgen._system.described import Interface as Interface
 from modgen._system.polynomial import Polynomial, total_degree
 from modgen._system.rational import Rational
 from modgen._system.sparse_model import SparseStateSpace as SparseStateSpace
@@ -28,6 +27,10 @@ class Design:
     normalized: bool = True
     inverted: bool = False
 
+    def substituted(self, replacements: dict[Expr, Expr]) -> Self:
+        arguments = {name: value.xreplace(replacements) for name, value in self.arguments.items()}
+        return replace(self, arguments=arguments)
+
 
 @dataclass(frozen=True)
 class Series(Described):
@@ -36,14 +39,8 @@ class Series(Described):
     rational: Rational
     designs: tuple[Design, ...] = ()
     domain: Domain | None = None  # None where nothing has said which, as for a constant
-    sample_period: Expr | None = None
-    notes: tuple[str, ...] = ()
     # Where the user paired the factors: for each denominator, the degree of its numerator.
     sections: tuple[int, ...] = field(default=(), kw_only=True)
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return 1, 1
 
     @property
     def pairs(self) -> list[tuple[Polynomial | None, Polynomial]]:
@@ -65,10 +62,7 @@ class Series(Described):
         return self.domain == "z" and at_origin and total_degree(below) > 0
 
     def substituted(self, replacements: dict[Expr, Expr]) -> "Series":
-        designs = tuple(
-            replace(d, arguments={k: v.xreplace(replacements) for k, v in d.arguments.items()})
-            for d in self.designs
-        )
+        designs = tuple(design.substituted(replacements) for design in self.designs)
         return replace(self, rational=self.rational.substituted(replacements), designs=designs)
 
 
@@ -79,17 +73,10 @@ class StateSpace(Described):
     C: Matrix
     D: Matrix
     domain: Domain = "s"
-    sample_period: Expr | None = None
-    notes: tuple[str, ...] = ()
 
     @property
     def shape(self) -> tuple[int, int]:
-        """The numbers of outputs and inputs."""
         return len(self.D), len(self.D[0])
-
-    @property
-    def is_siso(self) -> bool:
-        return len(self.D) == 1 and len(self.D[0]) == 1
 
     @property
     def matrices(self) -> tuple[Matrix, Matrix, Matrix, Matrix]:
@@ -113,12 +100,6 @@ class _Timed(Described):
 
     time: Expr
     domain: Domain = "s"
-    sample_period: Expr | None = None
-    notes: tuple[str, ...] = ()
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return 1, 1
 
     @property
     def symbols(self) -> tuple[Expr, ...]:
@@ -144,8 +125,6 @@ class Pid2(Described):
 
     design: Design
     domain: Domain = "s"
-    sample_period: Expr | None = None
-    notes: tuple[str, ...] = ()
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -156,8 +135,7 @@ class Pid2(Described):
         return _symbols_in(self.design.arguments.values())
 
     def substituted(self, replacements: dict[Expr, Expr]) -> Self:
-        arguments = {k: v.xreplace(replacements) for k, v in self.design.arguments.items()}
-        return replace(self, design=replace(self.design, arguments=arguments))
+        return replace(self, design=self.design.substituted(replacements))
 
 
 @dataclass(frozen=True)
@@ -166,8 +144,6 @@ class Connection(Described):
 
     parts: tuple["System", ...]
     domain: Domain | None = None
-    sample_period: Expr | None = None
-    notes: tuple[str, ...] = ()  # those of the parts too
 
     @property
     def symbols(self) -> tuple[Expr, ...]:
@@ -224,10 +200,17 @@ class TransferMatrix(Connection):
 
 Leaf: TypeAlias = Series | StateSpace | SparseStateSpace | Delay | MovingAverage | Pid2
 System: TypeAlias = Leaf | Product | Sum | Feedback | TransferMatrix
+_Kind = TypeVar("_Kind", bound=System)
 
 
 def is_constant(system: System) -> bool:
     return isinstance(system, Series) and not system.designs and system.rational.is_constant
+
+
+def described_like(system: _Kind, original: System) -> _Kind:
+    """Give another form of a system what the original says of its time and its signals."""
+    kept = ("domain", "sample_period", "notes", "interface")
+    return replace(system, **{name: getattr(original, name) for name in kept})
 
 
 def leaves_of(system: System) -> Iterator[Leaf]:

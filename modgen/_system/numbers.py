@@ -1,7 +1,7 @@
 """Exact numbers and symbols, and their evaluation."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -108,6 +108,22 @@ def evaluate_real(expression: Expr, values: Values | None = None) -> Mpf:
     if value.imag or not mp.isfinite(value):
         raise InputError(f"{brief(expression)} is not a finite real number.")
     return value.real
+
+
+def float_rows(
+    matrix: Iterable[Iterable[Expr]], values: Values | None = None, what: str = "An entry"
+) -> tuple[tuple[float, ...], ...]:
+    def number(entry: Expr) -> float:
+        if entry.is_Rational and max(abs(entry.p), entry.q).bit_length() < 990:
+            return float(entry.p / entry.q)
+        return to_float(evaluate_real(entry, values), what)
+
+    return tuple(tuple(map(number, row)) for row in matrix)
+
+
+def exact_rows(array: Any) -> tuple[tuple[Expr, ...], ...]:
+    """Return the entries of a NumPy matrix as the decimals that they print as."""
+    return tuple(tuple(exact(x) if x else ZERO for x in row) for row in array.tolist())
 
 
 def _evaluate(expression: Expr, values: Values) -> Mpf:

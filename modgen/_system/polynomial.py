@@ -68,12 +68,12 @@ def steps_for(expression: Expr) -> float:
     """Estimate the effort of one operation on `expression`."""
     if expression.is_Rational:
         return 1 + digits(expression) / 200
-    return SYMBOLIC + 4 * _size(expression)
+    return SYMBOLIC + 4 * node_count(expression)
 
 
 @lru_cache(maxsize=4096)
-def _size(expression: Expr) -> int:
-    return 1 + sum(map(_size, expression.args))
+def node_count(expression: Expr) -> int:
+    return 1 + sum(map(node_count, expression.args))
 
 
 def scaled(polynomial: Polynomial, factor: Expr) -> Polynomial:
@@ -88,21 +88,30 @@ def product(factors: Sequence[Polynomial]) -> Polynomial:
     if len(others) <= 1:
         return shift + (others[0] if others else (ONE,))
     spend(sum(map(len, others)))
-    if all(is_numeric(factor) and not _is_complex(factor) for factor in others):
+    if all(is_numeric(factor) and not is_complex(factor) for factor in others):
         return shift + _numeric_product(others)
     return shift + _symbolic_product(others)
 
 
-def _is_complex(polynomial: Polynomial) -> bool:
+def is_complex(polynomial: Polynomial) -> bool:
     return any(not c.is_Rational and c.has(sympy.I) for c in polynomial)
 
 
+def to_fmpq(constant: Expr) -> Any:
+    number = as_rational(constant)
+    return flint.fmpq(number.p, number.q)
+
+
+def from_fmpq(number: Any) -> Expr:
+    return sympy.Rational(int(number.p), int(number.q))
+
+
 def to_flint(polynomial: Polynomial) -> Any:
-    return flint.fmpq_poly([flint.fmpq(c.p, c.q) for c in map(as_rational, polynomial)])
+    return flint.fmpq_poly(list(map(to_fmpq, polynomial)))
 
 
 def from_flint(polynomial: Any) -> Polynomial:
-    return tuple(sympy.Rational(int(c.p), int(c.q)) for c in polynomial.coeffs())
+    return tuple(map(from_fmpq, polynomial.coeffs()))
 
 
 def _numeric_product(factors: Sequence[Polynomial]) -> Polynomial:

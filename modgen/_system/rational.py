@@ -1,7 +1,7 @@
 """Rational functions that keep the user's factors: nothing cancels, and products stay products."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from operator import and_
@@ -49,6 +49,11 @@ class Rational:
 
         sides = self.numerator, self.denominator, self.moved_up
         return Rational(self.gain.xreplace(replacements), *map(within, sides))
+
+    def refactored(self, image: Callable[[Polynomial], "Rational"]) -> "Rational":
+        """Put the image of each factor in its place."""
+        above, below = (multiply(map(image, side)) for side in (self.numerator, self.denominator))
+        return Rational(self.gain) * above * below**-1
 
     def __mul__(self, other: "Rational") -> "Rational":
         return Rational(
@@ -101,12 +106,12 @@ def multiply(factors: Iterable[Rational]) -> Rational:
     )
 
 
-def add(terms: Sequence[Rational]) -> Rational:
+def summed(terms: Sequence[Rational]) -> Rational:
     """Add over the least common denominator. Numerator factors that all terms share stay."""
     if all(term.is_constant for term in terms):
         return Rational(polynomial.total(term.gain for term in terms))
     if len(terms) > _ADDED_AT_ONCE and any(term.denominator for term in terms):
-        return add([add(terms[: len(terms) // 2]), add(terms[len(terms) // 2 :])])
+        return summed([summed(terms[: len(terms) // 2]), summed(terms[len(terms) // 2 :])])
     spend(sum(len(term.numerator) + len(term.denominator) for term in terms) / 3)
     denominator: Counter[Polynomial] = Counter()
     shared = Counter(terms[0].numerator)

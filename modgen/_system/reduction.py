@@ -1,6 +1,6 @@
 """balred: a smaller system that stays within a known distance of the full one."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sympy import Expr
@@ -8,27 +8,24 @@ from sympy import Expr
 from modgen._base import limits
 from modgen._base.errors import InputError
 from modgen._base.progress import working
-from modgen._system.model import Series, StateSpace, System
-from modgen._system.numbers import evaluate_real, exact
-from modgen._system.sparse import SparseStateSpace
+from modgen._system.model import Series, StateSpace, System, described_like
+from modgen._system.numbers import evaluate_real, exact_rows
+from modgen._system.sparse_model import SparseStateSpace
 
 
 @dataclass(frozen=True)
 class Reduced(StateSpace):
     """At every frequency, the largest singular value of `full` minus this is within the bound."""
 
-    full: System | SparseStateSpace = field(kw_only=True, repr=False)
+    full: System = field(kw_only=True, repr=False)
     error_bound: float = field(kw_only=True)
 
 
 def balred(
-    G: System | SparseStateSpace,
-    order: Expr | int | None = None,
-    tolerance: Expr | float | None = None,
-    keep_dc: bool = False,
+    G: System, order: Expr | None = None, tolerance: Expr | None = None, keep_dc: bool = False
 ) -> Reduced:
     """Reduce by balanced truncation. `order` includes the unstable and integrating modes."""
-    from modgen._system.truncation import truncated  # loads numpy and scipy
+    from modgen._system.truncation import balanced_truncation  # loads numpy and scipy
 
     if (order is None) == (tolerance is None):
         raise InputError(
@@ -50,8 +47,8 @@ def balred(
     if G.symbols:
         raise InputError(f"balred needs numbers, but the system has the symbol {G.symbols[0]}.")
     with working("reducing"):
-        result = truncated(G, None if states is None else int(states), share, keep_dc)
-    A, B, C, D = (tuple(tuple(map(exact, row)) for row in m.tolist()) for m in result.arrays)
+        result = balanced_truncation(G, None if states is None else int(states), share, keep_dc)
+    A, B, C, D = map(exact_rows, result.arrays)
     sentences = [
         f"Reduced from {result.full_order} to {len(A)} states by balanced "
         f"{'residualization, which keeps the DC gain' if keep_dc else 'truncation'}.",
@@ -67,25 +64,14 @@ def balred(
         sentences.append("Further states would add nothing above rounding errors.")
     # The bound of a second reduction is against the first model too.
     full, earlier = (G.full, G.error_bound) if isinstance(G, Reduced) else (G, 0.0)
-    return Reduced(
-        A,
-        B,
-        C,
-        D,
-        G.domain or "s",
-        G.sample_period,
-        (*G.notes, " ".join(sentences)),
-        interface=G.interface,
-        full=full,
-        error_bound=result.bound + earlier,
-    )
+    reduced = Reduced(A, B, C, D, full=full, error_bound=result.bound + earlier)
+    notes = (*G.notes, " ".join(sentences))
+    return replace(described_like(reduced, G), domain=G.domain or "s", notes=notes)
 
 
 def _number(value: Any, name: str) -> float | None:
     if value is None:
         return None
-    if isinstance(value, Expr) and not value.free_symbols:
-        return float(evaluate_real(value))
-    if isinstance(value, bool) or not isinstance(value, int | float):
+    if not isinstance(value, Expr) or value.free_symbols:
         raise InputError(f"The {name} of balred must be a number.")
-    return float(value)
+    return float(evaluate_real(value))

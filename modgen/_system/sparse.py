@@ -3,7 +3,6 @@
 numpy and scipy are imported where they are used, so that generating a filter loads neither.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -13,17 +12,13 @@ from sympy import Expr
 from modgen._base import limits
 from modgen._base.errors import InputError
 from modgen._system import constructors
-from modgen._system.model import Connection, Domain, Matrix, Series, StateSpace, System
-from modgen._system.numbers import evaluate_real, exact, to_float
-from modgen._system.sparse_model import Dense as Dense
-from modgen._system.sparse_model import Sparse as Sparse
-from modgen._system.sparse_model import SparseStateSpace as SparseStateSpace
-from modgen._system.sparse_model import zero_rows
+from modgen._system.model import Connection, Domain, Series, StateSpace, System, described_like
+from modgen._system.numbers import exact_rows, float_rows
+from modgen._system.sparse_model import Sparse, SparseStateSpace, zero_rows
 
 Numbers: TypeAlias = Any  # a number, nested lists of them, or an array of numpy or scipy.sparse
 
 MOST_STATES = 10_000
-EXACT_STATES = limits.DENSE_ORDER  # up to here, a system without E becomes an exact StateSpace
 _SINGULAR_CONDITION = 1e14
 
 
@@ -45,7 +40,8 @@ def numeric_state_space(
     d, e = _sparse([] if D is None else D, "D"), _sparse([] if E is None else E, "E")
     states = a.shape[0]
     if _is_empty(a):
-        return constructors.ss([], exact_rows(b), exact_rows(c), exact_rows(d), sample_period)
+        B, C, D = (exact_rows(matrix.toarray()) for matrix in (b, c, d))
+        return constructors.ss([], B, C, D, sample_period)
     _check_square(a, "A")
     b = b.T.tocsr() if b.shape == (1, states) else b
     if b.shape[0] != states or _is_empty(b):
@@ -65,14 +61,14 @@ def numeric_state_space(
         raise InputError(f"E is {_size(e)}, but must have the size of A, {_size(a)}.")
     domain: Domain = "s" if sample_period is None else "z"
     if _is_empty(e) or not (e - _identity(states)).count_nonzero():
-        if states <= EXACT_STATES and max(outputs, inputs) <= limits.ORDER:
-            matrices = exact_rows(a), exact_rows(b), exact_rows(c), exact_rows(d)
-            return StateSpace(*matrices, domain, sample_period)
-        return SparseStateSpace(a, b, c, d, None, domain, sample_period)
+        if states <= limits.DENSE_ORDER and max(outputs, inputs) <= limits.ORDER:
+            A, B, C, D = (exact_rows(matrix.toarray()) for matrix in (a, b, c, d))
+            return StateSpace(A, B, C, D, domain, sample_period=sample_period)
+        return SparseStateSpace(a, b, c, d, None, domain, sample_period=sample_period)
     _check_index(a, e)
     if zero_rows(e).sum() != zero_rows(e.T).sum():
         a, b, c, e = _with_separate_states(a, b, c, e)
-    return SparseStateSpace(a, b, c, d, e, domain, sample_period)
+    return SparseStateSpace(a, b, c, d, e, domain, sample_period=sample_period)
 
 
 def dss(
@@ -128,19 +124,15 @@ def second_order(
 
 def exact_state_space(system: SparseStateSpace, need: str) -> StateSpace:
     """Return the system with exact matrices and without E. `need` names what asks for that."""
-    from scipy.sparse import csr_array
-
     if system.is_large:
         raise InputError(
             f"{need} takes a state-space system of up to {limits.ORDER} states, and this one has "
             f"{system.order}. Reduce it first, as in balred(..., tolerance=1e-4)."
         )
-    A, B, C, D = (exact_rows(csr_array(matrix)) for matrix in system.explicit())
+    A, B, C, D = map(exact_rows, system.explicit())
     solved = "E is solved for, and x leaves out the algebraic unknowns."
     notes = system.notes + (solved,) * bool(system.algebraic[1].any())
-    return StateSpace(
-        A, B, C, D, system.domain, system.sample_period, notes, interface=system.interface
-    )
+    return replace(described_like(StateSpace(A, B, C, D), system), notes=notes)
 
 
 def with_exact_leaves(system: System, need: str) -> System:
@@ -148,21 +140,6 @@ def with_exact_leaves(system: System, need: str) -> System:
     if isinstance(system, Connection):
         return replace(system, parts=tuple(with_exact_leaves(p, need) for p in system.parts))
     return exact_state_space(system, need) if isinstance(system, SparseStateSpace) else system
-
-
-def exact_rows(matrix: Sparse) -> Matrix:
-    """Return the entries as the decimals that they print as."""
-    if _is_empty(matrix):
-        return ()
-    rows = [[sympy.S.Zero] * matrix.shape[1] for _ in range(matrix.shape[0])]
-    entries = matrix.tocoo()
-    for i, j, value in zip(entries.row, entries.col, entries.data.tolist(), strict=True):
-        rows[i][j] = exact(value)
-    return tuple(map(tuple, rows))
-
-
-def float_rows(matrix: Sequence[Sequence[Expr]]) -> list[list[float]]:
-    return [[to_float(evaluate_real(x), "An entry") if x else 0.0 for x in row] for row in matrix]
 
 
 def _sparse(numbers: Numbers, name: str) -> Sparse:

@@ -33,17 +33,10 @@ class SparseStateSpace(Described):
     D: Sparse
     E: Sparse | None = None
     domain: Domain = "s"
-    sample_period: Expr | None = None
-    notes: tuple[str, ...] = ()
 
     @property
     def shape(self) -> tuple[int, int]:
-        """The numbers of outputs and inputs."""
         return self.D.shape[0], self.D.shape[1]
-
-    @property
-    def is_siso(self) -> bool:
-        return self.shape == (1, 1)
 
     @property
     def order(self) -> int:

@@ -12,7 +12,7 @@ from modgen._base import limits
 from modgen._base.errors import InputError
 from modgen._system.effort import SYMBOLIC, spend
 from modgen._system.model import Matrix, StateSpace
-from modgen._system.numbers import ZERO, as_rational
+from modgen._system.numbers import ZERO
 from modgen._system.polynomial import (
     Polynomial,
     add,
@@ -22,6 +22,7 @@ from modgen._system.polynomial import (
     multiplied_out,
     scaled,
     term_count,
+    to_fmpq,
 )
 from modgen._system.rational import Rational, from_coefficients
 
@@ -49,7 +50,7 @@ def transfer_function(system: StateSpace) -> Rational:
 
 
 def exact_matrix(matrix: Matrix) -> Any:
-    return flint.fmpq_mat([[flint.fmpq(e.p, e.q) for e in map(as_rational, r)] for r in matrix])
+    return flint.fmpq_mat([list(map(to_fmpq, row)) for row in matrix])
 
 
 def determinant_digits(matrix: Any) -> float:
@@ -66,13 +67,18 @@ def _numeric(system: StateSpace) -> tuple[Polynomial, Polynomial]:
             f"limit of {limits.DENSE_ORDER}."
         )
     A, B, C = (exact_matrix(matrix) for matrix in (system.A, system.B, system.C))
-    closed = A - B * C  # det(sI - A + B*C) = det(sI - A)*(1 + C*(sI - A)^-1*B)
-    check_digits(length := max(map(determinant_digits, (A, closed))))
+    check_digits(length := max(map(determinant_digits, (A, A - B * C))))
     spend(A.nrows() ** 3 * (1 + length / 1000) / 10)
+    numerator, denominator = exact_fraction(A, B, C, vanishing_markov_parameters(A, B, C))
+    return from_flint(numerator), from_flint(denominator)
+
+
+def exact_fraction(A: Any, B: Any, C: Any, vanishing: int) -> tuple[Any, Any]:
+    """Return C*(sI - A)^-1*B, without the `vanishing` highest powers of its numerator."""
     denominator = A.charpoly()
-    numerator = closed.charpoly() - denominator
-    kept = A.nrows() - vanishing_markov_parameters(A, B, C)
-    return from_flint(numerator)[:kept], from_flint(denominator)
+    # det(sI - A + B*C) = det(sI - A)*(1 + C*(sI - A)^-1*B)
+    numerator = (A - B * C).charpoly() - denominator
+    return flint.fmpq_poly(numerator.coeffs()[: A.nrows() - vanishing]), denominator
 
 
 def vanishing_markov_parameters(A: Any, B: Any, C: Any) -> int:

@@ -1,5 +1,6 @@
 """Balanced truncation in floating point, by the square-root method."""
 
+from dataclasses import replace
 from decimal import ROUND_CEILING, Context
 from typing import NamedTuple
 
@@ -8,30 +9,31 @@ import scipy.linalg
 
 from modgen._base import limits
 from modgen._base.errors import InputError
-from modgen._system.designs.elements import RATIONAL_ELEMENTS, rational_of
-from modgen._system.gramians import Arrays, Split, dense_split, sparse_split
+from modgen._system.degrees import degrees_of
+from modgen._system.described import StateMatrices
+from modgen._system.factoring import split_all
+from modgen._system.gramians import Split, dense_split, sparse_split
 from modgen._system.model import Series, StateSpace
-from modgen._system.numbers import evaluate_real, mp, to_float
-from modgen._system.roots.designs import design_gain
-from modgen._system.roots.zero_pole import coefficients_of, factors_of, zero_pole
-from modgen._system.sparse import Dense, SparseStateSpace, float_rows
+from modgen._system.numbers import float_rows
+from modgen._system.roots.connections import Network
+from modgen._system.sparse_model import Dense, SparseStateSpace
 
-SPARSE_STATES = 600  # from here on, the low-rank iteration is tried first
-DENSE_STATES = 2000
+_SPARSE_STATES = 600  # from here on, the low-rank iteration is tried first
+_DENSE_STATES = 2000
 _NEGLIGIBLE = 1e-13  # of the largest Hankel singular value
 _ROUNDING_SHARE = 0.01  # of the bound, which rounding the entries may add
 _ACCURACY = 1e-9  # of the peak gain: what the bound allows for the errors of the arithmetic
 
 
 class Truncation(NamedTuple):
-    arrays: Arrays
+    arrays: StateMatrices
     bound: float
     peak: float  # of the stable part
     full_order: int
     kept: int  # unstable and integrating modes
 
 
-def truncated(
+def balanced_truncation(
     system: Series | StateSpace | SparseStateSpace,
     order: int | None,
     tolerance: float | None,
@@ -69,7 +71,7 @@ def truncated(
     if _peak(rounded - response) > bounds[count]:
         raise InputError("Rounding errors are too large in this model for balred to bound them.")
     A, B, C, _ = _shortened(_with_fixed_signs(split.kept), 14)
-    arrays = Arrays(
+    arrays = StateMatrices(
         scipy.linalg.block_diag(A, short.A),
         np.vstack([B, short.B]),
         np.hstack([C, short.C]),
@@ -83,11 +85,12 @@ def _split(system: Series | StateSpace | SparseStateSpace, discrete: bool) -> Sp
     if isinstance(system, Series):
         return dense_split(_realization(system), discrete)
     if isinstance(system, StateSpace):
-        return dense_split(Arrays(*(np.array(float_rows(m)) for m in system.matrices)), discrete)
+        arrays = (np.array(float_rows(matrix)) for matrix in system.matrices)
+        return dense_split(StateMatrices(*arrays), discrete)
     is_explicit = not system.algebraic[0].any()
-    if system.order >= SPARSE_STATES and is_explicit and (split := sparse_split(system)):
+    if system.order >= _SPARSE_STATES and is_explicit and (split := sparse_split(system)):
         return split
-    if system.order > DENSE_STATES:
+    if system.order > _DENSE_STATES:
         reason = (
             "its iteration does not converge, as with lightly damped or fast unstable modes"
             if is_explicit
@@ -95,58 +98,22 @@ def _split(system: Series | StateSpace | SparseStateSpace, discrete: bool) -> Sp
         )
         raise InputError(
             f"balred cannot reduce these {system.order} states, because {reason}. Such a model "
-            f"may have {DENSE_STATES} states."
+            f"may have {_DENSE_STATES} states."
         )
-    return dense_split(Arrays(*system.explicit()), discrete)
+    return dense_split(StateMatrices(*system.explicit()), discrete)
 
 
-def _realization(series: Series) -> Arrays:
+def _realization(series: Series) -> StateMatrices:
     """Return sections in series, as multiplying the factors out would ruin the roots."""
-    zeros, poles = zero_pole(series, {})
-    if not poles or len(zeros) > len(poles):
+    above, order = degrees_of(series)
+    if not order or above > order:
         raise InputError("balred needs a system with poles, and with no more zeros than poles.")
-    above, below = _real_factors(zeros), _real_factors(poles)
-    A, B, C, D = (
-        np.zeros((0, 0)),
-        np.zeros((0, 1)),
-        np.zeros((1, 0)),
-        np.array([[_leading_gain(series)]]),
-    )
-    for k, denominator in enumerate(below):
-        size = len(denominator) - 1
-        numerator = above[k] if k < len(above) else np.ones(1)
-        numerator = np.pad(numerator, (size + 1 - len(numerator), 0))
-        a, b = np.eye(size, k=-1), np.eye(size, 1)
-        a[0] = -denominator[1:]
-        c, d = (numerator[1:] - numerator[0] * denominator[1:])[None], numerator[0]
-        A = np.block([[A, np.zeros((len(A), size))], [b @ C, a]])
-        B, C, D = np.vstack([B, b @ D]), np.hstack([d * C, c]), d * D
-    return Arrays(A, B, C, D)
+    if not series.is_delay_line:
+        series = replace(series, rational=split_all(series.rational))
+    return Network(series, {}).arrays
 
 
-def _leading_gain(series: Series) -> float:
-    """Return k of k*prod(s - zeros)/prod(s - poles)."""
-    above, below = (
-        mp.fprod(coefficients_of(factor, {})[-1] for factor in factors_of(series, kind))
-        for kind in ("zero", "pole")
-    )
-    gains = (
-        evaluate_real(rational_of(d).gain) if d.family in RATIONAL_ELEMENTS else design_gain(d, {})
-        for d in series.designs
-    )
-    gain = evaluate_real(series.rational.gain) * mp.fprod(gains) * above / below
-    return to_float(gain, "The gain")
-
-
-def _real_factors(roots: list[complex]) -> list[Dense]:
-    """Return quadratic factors, and last a linear one if the number of roots is odd."""
-    real = sorted(root.real for root in roots if not root.imag)
-    pairs = [[root, root.conjugate()] for root in roots if root.imag > 0]
-    groups = [*pairs, *(real[k : k + 2] for k in range(0, len(real), 2))]
-    return [np.poly(np.array(group)).real for group in groups]
-
-
-def _balanced(split: Split) -> tuple[Arrays, Dense, Dense]:
+def _balanced(split: Split) -> tuple[StateMatrices, Dense, Dense]:
     """Return the balanced stable part, all Hankel singular values, and those of its states."""
     product = split.L.T @ (split.R if split.E is None else split.E @ split.R)
     U, hankel, Vt = np.linalg.svd(product, full_matrices=False)
@@ -154,16 +121,16 @@ def _balanced(split: Split) -> tuple[Arrays, Dense, Dense]:
     count = len(weights)
     left = (split.L @ U[:, :count] / np.sqrt(weights)).T
     right = split.R @ Vt[:count].T / np.sqrt(weights)
-    arrays = Arrays(left @ (split.A @ right), left @ split.B, split.C @ right, split.kept.D)
+    arrays = StateMatrices(left @ (split.A @ right), left @ split.B, split.C @ right, split.kept.D)
     return _with_fixed_signs(arrays), hankel, weights
 
 
-def _with_fixed_signs(system: Arrays) -> Arrays:
+def _with_fixed_signs(system: StateMatrices) -> StateMatrices:
     """Make the first large entry in each row of B positive."""
     A, B, C, D = system
     first = (abs(B) >= 0.6 * abs(B).max(axis=1, keepdims=True)).argmax(axis=1)
     signs = np.where(B[np.arange(len(B)), first] < 0, -1.0, 1.0)
-    return Arrays(signs[:, None] * A * signs, signs[:, None] * B, C * signs, D)
+    return StateMatrices(signs[:, None] * A * signs, signs[:, None] * B, C * signs, D)
 
 
 def _stable_order(
@@ -189,15 +156,17 @@ def _stable_order(
     )
 
 
-def _first_states(system: Arrays, count: int, keep_dc: bool, discrete: bool) -> Arrays:
+def _first_states(
+    system: StateMatrices, count: int, keep_dc: bool, discrete: bool
+) -> StateMatrices:
     A, B, C, D = system
     first, rest = slice(count), slice(count, None)
     if not keep_dc or count == len(A):
-        return Arrays(A[first, first], B[first], C[:, first], D)
+        return StateMatrices(A[first, first], B[first], C[:, first], D)
     # The other states take their steady values at once.
     steady = discrete * np.eye(len(A) - count) - A[rest, rest]
     from_x, from_u = np.linalg.solve(steady, A[rest, first]), np.linalg.solve(steady, B[rest])
-    return Arrays(
+    return StateMatrices(
         A[first, first] + A[first, rest] @ from_x,
         B[first] + A[first, rest] @ from_u,
         C[:, first] + C[:, rest] @ from_x,
@@ -221,7 +190,7 @@ def _frequency_points(A: Dense, discrete: bool) -> Dense:
     return points
 
 
-def _response(system: Arrays, points: Dense) -> Dense:
+def _response(system: StateMatrices, points: Dense) -> Dense:
     """Return the transfer matrix at each point."""
     if not len(system.A):
         return np.tile(system.D, (len(points), 1, 1))
@@ -239,12 +208,12 @@ def _peak(response: Dense) -> float:
     return float(np.linalg.norm(response, 2, axis=(1, 2)).max())
 
 
-def _shortened(system: Arrays, digits: int) -> Arrays:
+def _shortened(system: StateMatrices, digits: int) -> StateMatrices:
     """Round the entries. One that is far below its neighbours is noise, and becomes 0."""
     A, B, C, D = system
     noise = 10.0 ** -(digits + 2)
     sizes = abs(A).max(axis=1, initial=0)
-    return Arrays(
+    return StateMatrices(
         _rounded(A, digits, noise * np.minimum.outer(sizes, sizes)),
         _rounded(B, digits, noise * abs(B).max(axis=0, initial=0)),
         _rounded(C, digits, noise * abs(C).max(axis=1, initial=0, keepdims=True)),

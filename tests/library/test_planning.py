@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from modgen import InputError
-from modgen._base.stamp import stamp
 from modgen._base.text_files import SavedText
 from modgen._library.files.package_order import with_names_arranged
 from modgen._library.files.planning import Class, plan
+from modgen._library.files.stamping import stamp
 from modgen._library.files.writing import apply
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs links and file modes")

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from read.trees import parse, parse_value
 
 from modgen import InputError
-from modgen._read.syntax.tree import Array, Name, Number, Power, Product, Sum
+from modgen._read.syntax.tree import Addition, ArrayLiteral, Multiplication, Name, Numeral, Power
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
 
@@ -29,17 +29,17 @@ FRAGMENTS = [
 
 def value_of(node):
     match node:
-        case Number(_, value):
+        case Numeral(_, value):
             return value
         case Name(_, name):
             return SYMBOLS[name]
-        case Sum(_, terms):
+        case Addition(_, terms):
             return sum(sign * value_of(term) for sign, term in terms)
-        case Product(_, factors):
+        case Multiplication(_, factors):
             return prod(value_of(factor) ** exponent for exponent, factor in factors)
         case Power(_, base, exponent):
             return value_of(base) ** value_of(exponent)
-        case Array(_, items):
+        case ArrayLiteral(_, items):
             return [value_of(item) for item in items]
 
 

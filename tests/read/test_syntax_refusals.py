@@ -10,7 +10,7 @@ from read.trees import parse, parse_value
 
 from modgen import InputError
 from modgen._base import limits
-from modgen._read.syntax import error_at
+from modgen._read.syntax.messages import error_at
 
 
 def refusal(text, read=parse):

@@ -8,14 +8,14 @@ from read.trees import parse, parse_value
 
 from modgen._read.syntax import FUNCTIONS
 from modgen._read.syntax.tree import (
-    Array,
-    Call,
+    Addition,
+    ArrayLiteral,
+    FunctionCall,
+    Multiplication,
     Name,
-    Number,
     NumberWithUnit,
+    Numeral,
     Power,
-    Product,
-    Sum,
     Text,
 )
 
@@ -23,7 +23,7 @@ from modgen._read.syntax.tree import (
 def outline(node):
     """Write a tree without its positions, and with every operation in parentheses."""
     match node:
-        case Number(_, value, imaginary):
+        case Numeral(_, value, imaginary):
             return f"{value}{'j' * imaginary}"
         case NumberWithUnit(_, value, unit):
             return f"<{value} {unit}>"
@@ -31,16 +31,16 @@ def outline(node):
             return name
         case Text(_, value):
             return f"'{value}'"
-        case Sum(_, terms):
+        case Addition(_, terms):
             return "(" + " ".join(f"{'+' if s > 0 else '-'}{outline(n)}" for s, n in terms) + ")"
-        case Product(_, factors):
+        case Multiplication(_, factors):
             return "(" + " ".join(f"{'*' if e > 0 else '/'}{outline(n)}" for e, n in factors) + ")"
         case Power(_, base, exponent):
             return f"({outline(base)}^{outline(exponent)})"
-        case Call(_, function, arguments, keywords):
+        case FunctionCall(_, function, arguments, keywords):
             named = [f"{name}={outline(value)}" for name, value in keywords]
             return f"{function}<{', '.join([*map(outline, arguments), *named])}>"
-        case Array(_, items):
+        case ArrayLiteral(_, items):
             return f"[{', '.join(map(outline, items))}]"
 
 

@@ -1,6 +1,6 @@
 from xml.etree.ElementTree import fromstring
 
-from modgen._report.junit import junit_report
+from modgen._report.results import junit_report
 from modgen._verify.verdict import Check, Verdict
 
 

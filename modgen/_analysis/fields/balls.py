@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 import sympy
-from flint import acb, acb_mat, acb_poly, arb, ctx, fmpq, fmpq_mat
+from flint import acb, acb_mat, acb_poly, arb, ctx
 
 from modgen._analysis.fields.field import (
     Coefficients,
@@ -23,6 +23,8 @@ from modgen._analysis.fields.field import (
 from modgen._analysis.fields.polynomials import deflated, square_free
 from modgen._base.errors import InputError
 from modgen._system import aberth
+from modgen._system.polynomial import to_fmpq
+from modgen._system.transfer import exact_matrix
 
 # An error below the smallest double cannot show in a result. A larger one asks for more precision.
 UNDERFLOW = arb(2) ** -1100
@@ -35,7 +37,7 @@ _FUNCTIONS = {sympy.exp: acb.exp, sympy.sin: acb.sin, sympy.cos: acb.cos, sympy.
 def ball_of(value: sympy.Expr, symbols: Mapping[sympy.Symbol, sympy.Expr] | None = None) -> acb:
     """Evaluate an expression at the working precision."""
     if value.is_Rational:
-        return acb(fmpq(value.p, value.q))
+        return acb(to_fmpq(value))
     if value.is_Symbol and symbols:
         return ball_of(symbols[value])
     if value is sympy.pi:
@@ -134,8 +136,7 @@ class Balls(Field):
     def eigenvalues(self, block: FieldArray) -> RootCounts:
         if not all(entry.is_Rational for entry in block.flat):
             return self.roots(flint_matrix(self.matrix(block)).charpoly().coeffs())
-        rational = fmpq_mat(*block.shape, [fmpq(entry.p, entry.q) for entry in block.flat])
-        return list(rational.charpoly().complex_roots())
+        return list(exact_matrix(block.tolist()).charpoly().complex_roots())
 
     def export(self, x: acb) -> float | complex:
         real, imaginary = _double(x.real), _double(x.imag)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import sympy
-from flint import acb, fmpq, fmpq_mpoly
+from flint import acb, fmpq_mpoly
 
 from modgen._analysis.fields.balls import ball_of
 from modgen._analysis.fields.field import Coefficients, Field, FieldArray, RootCounts
@@ -20,6 +20,7 @@ from modgen._analysis.fields.quotients import (
     readable,
     variables_in,
 )
+from modgen._system.polynomial import from_fmpq, to_fmpq
 
 _TRIAL_DIVISORS = 1000
 _RADICAND_TERMS = 30  # with exponentials in them, as in the zeros of a sampled system
@@ -42,7 +43,7 @@ class Exact(Field):
 
     def number(self, value: sympy.Expr) -> Quotient:
         if value.is_Rational:
-            return self.ring.constant(fmpq(value.p, value.q))
+            return self.ring.constant(to_fmpq(value))
         if value.is_Add:
             return sum(map(self.number, value.args), start=self.zero)
         if value.is_Mul:
@@ -76,7 +77,7 @@ class Exact(Field):
         for factor, count in factors:
             root *= Quotient(self.ring, factor) ** (int(count) // 2)
             rest *= Quotient(self.ring, factor) ** (int(count) % 2)
-        size = sympy.Rational(abs(int(content.p)), int(content.q))
+        size = from_fmpq(abs(content))
         rest = rest if content > 0 else -rest
         radicand = expanded(self.ring, rest.top)
         if radicand.free_symbols:

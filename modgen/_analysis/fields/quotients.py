@@ -15,6 +15,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from modgen._analysis.fields.field import Exhausted
 from modgen._base import limits
 from modgen._base.errors import InputError
+from modgen._system.polynomial import from_fmpq
 
 _VARIABLES = 40
 _CONTEXT = fmpq_mpoly_ctx.get(("x", _VARIABLES), "lex")
@@ -176,7 +177,7 @@ def readable(x: Quotient) -> sympy.Expr:
     if x.top.is_zero():
         return sympy.S.Zero
     if x.top.is_constant() and x.bottom.is_one():
-        return _rational(x.top.leading_coefficient())
+        return from_fmpq(x.top.leading_coefficient())
     ring.spend(_WORK_PER_TERM * (len(x.top) + len(x.bottom)))
     outer = {i for i, atom in ring.atoms.items() if atom is sympy.I or atom.is_Function}
     if outer & variables_in(x.bottom):
@@ -202,7 +203,7 @@ def variables_in(polynomial: fmpq_mpoly) -> set[int]:
 
 def expanded(ring: Ring, polynomial: fmpq_mpoly, factor: sympy.Expr = sympy.S.One) -> sympy.Expr:
     terms = polynomial.terms()
-    return sympy.Add(*(_rational(c) * _monomial(ring, powers) * factor for powers, c in terms))
+    return sympy.Add(*(from_fmpq(c) * _monomial(ring, powers) * factor for powers, c in terms))
 
 
 def _factored(x: Quotient, factor: sympy.Expr) -> sympy.Expr:
@@ -212,7 +213,7 @@ def _factored(x: Quotient, factor: sympy.Expr) -> sympy.Expr:
     scale, factors = sympy.S.One, [factor]
     for polynomial, sign in ((x.top, 1), (x.bottom, -1)):
         content, parts = polynomial.factor()
-        scale *= _rational(content) ** sign
+        scale *= from_fmpq(content) ** sign
         for part, count in parts:
             base = expanded(ring, part)
             if base.could_extract_minus_sign():
@@ -223,7 +224,3 @@ def _factored(x: Quotient, factor: sympy.Expr) -> sympy.Expr:
 
 def _monomial(ring: Ring, powers: tuple[int, ...]) -> sympy.Expr:
     return sympy.Mul(*(ring.atoms[i] ** int(power) for i, power in enumerate(powers) if power))
-
-
-def _rational(value: fmpq) -> sympy.Rational:
-    return sympy.Rational(int(value.p), int(value.q))

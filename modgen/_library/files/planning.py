@@ -7,7 +7,6 @@ from pathlib import Path
 
 from modgen._base.errors import InputError, naming_file
 from modgen._base.names import IDENTIFIER, check_class_name, class_name_fault
-from modgen._base.stamp import stamp
 from modgen._base.text_files import SavedText, decode, decode_text, read_bytes, with_unix_line_ends
 from modgen._library.files.host import PACKAGE_FILE, find_host, is_package, real_path
 from modgen._library.files.outline import outline_of
@@ -17,7 +16,7 @@ from modgen._library.files.package_order import (
     with_name_appended,
     with_names_arranged,
 )
-from modgen._library.files.stamping import Origin, comparable, origin_of
+from modgen._library.files.stamping import Origin, comparable, is_stamped, origin_of, stamp
 from modgen._library.files.writing import Change, Plan
 
 _WHY_PROTECTED = {
@@ -173,7 +172,7 @@ class _Planner:
 
     def _note_if_left_over(self, file: Path, full_name: str) -> None:
         saved = decode(read_bytes(file)) if file.is_file() else None
-        if saved and origin_of(saved.text) is not Origin.FOREIGN:
+        if saved and is_stamped(saved.text):
             path = file.parent if file.name == PACKAGE_FILE else file
             self.notes.append(
                 f"{full_name} was generated earlier and is not in the spec. It stays in the "

@@ -50,7 +50,7 @@ def system_in(variables: list[Variable], given: Expr | None, chosen: str | None 
     if layout is None:
         if len(objects) != 1:
             raise _no_system(variables, objects or structs)
-        system = lti.system_of(objects[0], given)
+        system = lti.lti_system(objects[0], given)
         return Contents(system, (f"the {objects[0].matlab_class} object {objects[0].name}",))
     if objects:
         remark = (

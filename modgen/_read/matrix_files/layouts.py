@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from functools import partial
+from typing import Literal
 
 from sympy import Expr
 
 from modgen._base.errors import InputError
 from modgen._read.matrix_files import building
+from modgen._read.matrix_files.building import exactly
 from modgen._read.matrix_files.signals import interface_of
 from modgen._read.matrix_files.variables import (
     Variable,
-    array_of,
+    dense_of,
     find,
     find_exactly,
     lines_of,
@@ -20,8 +22,12 @@ from modgen._read.matrix_files.variables import (
     size_of,
     vector_of,
 )
+from modgen._system.constructors import factors, tf, zpk
+from modgen._system.digital import filt, sos
 from modgen._system.model import System
-from modgen._system.sparse import Dense, numeric_state_space, second_order
+from modgen._system.numbers import ONE
+from modgen._system.sparse import numeric_state_space, second_order
+from modgen._system.sparse_model import Dense
 
 NAMES = (
     "A, B, C and D (and E); ABCD and nx; M, D, K, B and C; num and den; z, p and k; SOS and G; "
@@ -77,12 +83,8 @@ def _matrices(variables: Sequence[Variable]) -> Layout | None:
         remarks.append(
             f"{other.name} is not read as the mass matrix, which beside {A.name} is named {e}."
         )
-    a, b, c, feedthrough, mass = (v and matrix_of(v) for v in (A, B, C, D, E))
-    return Layout(
-        lambda period: numeric_state_space(a, b, c, feedthrough, mass, period),
-        _present(A, B, C, D, E),
-        remarks=tuple(remarks),
-    )
+    build = partial(numeric_state_space, *(v and matrix_of(v) for v in (A, B, C, D, E)))
+    return Layout(build, _present(A, B, C, D, E), remarks=tuple(remarks))
 
 
 def _system_matrix(variables: Sequence[Variable]) -> Layout | None:
@@ -139,7 +141,7 @@ def _sections(variables: Sequence[Variable]) -> Layout | None:
     SOS = find(variables, "SOS")
     if not SOS:
         return None
-    rows = array_of(SOS)
+    rows = dense_of(SOS)
     if rows.shape[-1:] != (6,) or not rows.size:
         raise InputError(
             f"'{SOS.name}' is {size_of(SOS)}, but needs a row b0, b1, b2, a0, a1, a2 for each "
@@ -152,12 +154,8 @@ def _sections(variables: Sequence[Variable]) -> Layout | None:
             f"'{G.name}' has {len(gains)} scale values, but there are {len(rows)} sections."
         )
     remarks = () if G else ("There are no scale values G, so the sections hold the whole gain.",)
-    return Layout(
-        lambda period: building.sections(rows.tolist(), gains, period),
-        _present(SOS, G),
-        "discrete",
-        remarks,
-    )
+    build = partial(sos, exactly(rows.tolist()), exactly(gains or 1))
+    return Layout(build, _present(SOS, G), "discrete", remarks)
 
 
 def _fraction(variables: Sequence[Variable]) -> Layout | None:
@@ -174,17 +172,16 @@ def _fraction(variables: Sequence[Variable]) -> Layout | None:
         num, den = find_exactly(variables, "n"), find_exactly(variables, "d")
         if not (num and den and den.size > 1):  # two scalars are more likely something else
             return None
-    above, below = vector_of(num), vector_of(den)
-    return Layout(lambda period: building.fraction(above, below, period), (num, den))
+    return Layout(partial(tf, exactly(vector_of(num)), exactly(vector_of(den))), (num, den))
 
 
 def _filter(b: Variable, a: Variable, timing: Literal["discrete", "unclear"]) -> Layout:
-    above, below = vector_of(b), vector_of(a)
+    above, below = exactly(vector_of(b)), exactly(vector_of(a))
 
     def build(period: Expr | None) -> System:
         if period is None and timing == "unclear":
-            return building.fraction(above, below, None)
-        return building.digital_filter(above, below, period)
+            return tf(above, below)
+        return filt(above, below, period)
 
     return Layout(build, (b, a), timing)
 
@@ -200,7 +197,7 @@ def _roots(variables: Sequence[Variable]) -> Layout | None:
     k = find(variables, "k", "gain")
     if not (z and p and k):
         return None
-    arrays = [array_of(variable, allows_complex=True) for variable in (z, p)]
+    arrays = [dense_of(variable, allows_complex=True) for variable in (z, p)]
     if _are_in_two_columns(arrays):
         roots = [array @ [1, 1j] if array.size else array for array in arrays]
     elif z.is_vector and p.is_vector:
@@ -210,9 +207,8 @@ def _roots(variables: Sequence[Variable]) -> Layout | None:
             f"'{z.name}' and '{p.name}' must be vectors, or have two columns for the real and "
             "the imaginary parts."
         )
-    zeros, poles = (array.ravel().tolist() for array in roots)
-    gain = number_of(k)
-    return Layout(lambda period: building.from_roots(zeros, poles, gain, period), (z, p, k))
+    zeros, poles = (exactly(array.ravel().tolist()) for array in roots)
+    return Layout(partial(zpk, zeros, poles, exactly(number_of(k))), (z, p, k))
 
 
 def _are_in_two_columns(arrays: list[Dense]) -> bool:
@@ -235,8 +231,13 @@ def _factors(variables: Sequence[Variable]) -> Layout | None:
     k, n1, n2, d1, d2 = (find_exactly(variables, name) for name in ("k", "n1", "n2", "d1", "d2"))
     if not (k and n1 and n2 and d1 and d2):
         return None
-    arguments: dict[str, Any] = {v.name: array_of(v).tolist() for v in (k, n1, n2, d1, d2)}
-    return Layout(lambda period: building.factors(arguments, period), (k, n1, n2, d1, d2))
+    arguments = [exactly(dense_of(variable).tolist()) for variable in (k, n1, n2, d1, d2)]
+
+    def build(period: Expr | None) -> System:
+        system = factors(*arguments)
+        return system if period is None else replace(system, domain="z", sample_period=period)
+
+    return Layout(build, (k, n1, n2, d1, d2))
 
 
 def _taps(variables: Sequence[Variable]) -> Layout | None:
@@ -247,9 +248,5 @@ def _taps(variables: Sequence[Variable]) -> Layout | None:
     if not taps or find(variables, "den", "denominator", "a"):
         return None
     values = vector_of(taps)
-    return Layout(
-        lambda period: building.digital_filter(values, [1.0], period),
-        (taps,),
-        "discrete",
-        (f"The {len(values)} numbers are taken as the taps of an FIR filter.",),
-    )
+    remark = f"The {len(values)} numbers are taken as the taps of an FIR filter."
+    return Layout(partial(filt, exactly(values), ONE), (taps,), "discrete", (remark,))

@@ -8,10 +8,9 @@ from sympy import Expr
 from modgen._base.errors import InputError
 from modgen._read.matrix_files import building
 from modgen._read.matrix_files.contents import Contents
-from modgen._read.matrix_files.numerals import number
 from modgen._read.matrix_files.signals import interface_of
-from modgen._read.matrix_files.variables import array_of, variable_of
-from modgen._system.sparse import Dense
+from modgen._read.matrix_files.variables import dense_of, float_in, variable_of
+from modgen._system.sparse_model import Dense
 
 _EQUATION = re.compile(r"der\(x\) *= *A *\* *x *\+ *B *\* *u\b")
 _COMMENT = re.compile(r"""('[^'\n]*'|"[^"\n]*")|(?:#|%|//).*|/\*(?s:.*?)(?:\*/|\Z)""")
@@ -76,10 +75,10 @@ def _matrix(code: str, name: str) -> "Dense | None":
     if literal is None:
         return None
     lines = (_BRACKETS.sub("", row).strip() for row in re.split(r";|[]}]\s*,", literal))
-    rows = [[number(entry.strip()) for entry in line.split(",")] for line in lines if line]
+    rows = [[float_in(entry.strip()) for entry in line.split(",")] for line in lines if line]
     if len({len(row) for row in rows}) > 1:
         raise InputError(f"The rows of '{name}' differ in length.")
-    return array_of(variable_of(name, rows))
+    return dense_of(variable_of(name, rows))
 
 
 def _vector(code: str, name: str) -> list[float]:

@@ -11,20 +11,21 @@ from modgen._read.matrix_files import building, period
 from modgen._read.matrix_files.signals import interface_of
 from modgen._read.matrix_files.variables import (
     Variable,
-    array_of,
+    dense_of,
     matrix_of,
     variable_of,
     vector_of,
 )
 from modgen._system import connection
+from modgen._system.constructors import tf, zpk
 from modgen._system.model import System
 from modgen._system.numbers import exact
-from modgen._system.sparse import Dense
+from modgen._system.sparse_model import Dense
 
 CLASSES = ("ss", "tf", "zpk")
 
 
-def system_of(variable: Variable, given: Expr | None) -> System:
+def lti_system(variable: Variable, given: Expr | None) -> System:
     name, properties = variable.name, variable.load()
     data = properties.get("Data_")
     if not isinstance(data, dict):
@@ -39,7 +40,7 @@ def system_of(variable: Variable, given: Expr | None) -> System:
     def part(field: str, holder: Any = data) -> Variable:
         return variable_of(f"{name}.{field}", holder.get(field, []))
 
-    if array_of(part("Internal", data["Delay"])).size:
+    if dense_of(part("Internal", data["Delay"])).size:
         raise InputError(
             f"'{name}' has internal delays, which are not read. Save pade({name}, ORDER), or "
             "write the loop with feedback(...) and delay(...)."
@@ -50,13 +51,13 @@ def system_of(variable: Variable, given: Expr | None) -> System:
         step = exact(seconds) if seconds else None
     else:
         step = given or None
-    before, after, between = (array_of(part(f, data["Delay"])) for f in ("Input", "Output", "IO"))
+    before, after, between = (dense_of(part(f, data["Delay"])) for f in ("Input", "Output", "IO"))
     if (before.any() or after.any() or between.any()) and counts_samples != (step is not None):
         raise InputError(f"'{name}' has delays, so sample_period cannot change its kind of time.")
     if variable.matlab_class == "ss":
         A, B, C, D, E = (matrix_of(part(letter)) for letter in "abcde")
         core = building.state_space(A, B, C, D, E, step)
-        system = building.with_delays(core, before.ravel().tolist(), after.ravel().tolist(), step)
+        system = building.delayed(core, before.ravel().tolist(), after.ravel().tolist(), step)
     else:
         delays = before.reshape(1, -1) + after.reshape(-1, 1) + (between if between.size else 0)
         system = _transfer_matrix(name, data, delays, step)
@@ -68,17 +69,16 @@ def _transfer_matrix(name: str, data: dict[str, Any], delays: Dense, step: Expr 
     if delays.size > limits.ORDER:
         raise InputError(f"'{name}' is past the limit of {limits.ORDER} transfer functions.")
 
-    def cell(field: str, i: int, j: int) -> list[Any]:
+    def cell(field: str, i: int, j: int) -> Any:
         entry = variable_of(f"{name}.{field}", data[field][i, j])
-        numbers: list[Any] = array_of(entry, allows_complex=field in "zp").ravel().tolist()
-        return numbers
+        return building.exactly(dense_of(entry, allows_complex=field in "zp").ravel().tolist())
 
     def channel(i: int, j: int) -> System:
         if "num" in data:
-            system = building.fraction(cell("num", i, j), cell("den", i, j), step)
+            system = tf(cell("num", i, j), cell("den", i, j), step)
         else:
-            system = building.from_roots(cell("z", i, j), cell("p", i, j), cell("k", i, j)[0], step)
-        return building.with_delays(system, [float(delays[i, j])], [0.0], step)
+            system = zpk(cell("z", i, j), cell("p", i, j), cell("k", i, j)[0], step)
+        return building.delayed(system, [float(delays[i, j])], [0.0], step)
 
     outputs, inputs = data["num" if "num" in data else "k"].shape
     return connection.transfer_matrix(

@@ -7,8 +7,7 @@ from typing import Any
 
 from modgen._base.errors import InputError
 from modgen._base.text_files import read_text
-from modgen._read.matrix_files.numerals import number
-from modgen._read.matrix_files.variables import Variable
+from modgen._read.matrix_files.variables import Variable, float_in
 
 _BANNER = re.compile(
     r"%%MatrixMarket\s+matrix\s+(coordinate|array)\s+(?:real|double|integer)\s+"
@@ -58,7 +57,7 @@ def _matrix(file: str, rows: list[tuple[int, list[str]]], sizes: list[int], symm
     import scipy.sparse
 
     try:
-        values = np.array([number(word, line) for line, words in rows for word in words])
+        values = np.array([float_in(word, line) for line, words in rows for word in words])
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
     shape, is_sparse = (sizes[0], sizes[1]), len(sizes) == 3

@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, Literal
 
 from modgen._base import limits
 from modgen._base.errors import InputError
@@ -15,6 +15,7 @@ from modgen._read.matrix_files.variables import OBJECT_ADVICE, Variable, variabl
 
 SAVE_AS_MAT = "save('plant.mat', 'A', 'B', 'C', 'D', '-v7')"
 _UNPACKED_BYTES = 4 * limits.FILE_BYTES  # of one variable
+_KINDS: dict[str, Literal["text", "sparse"]] = {"char": "text", "sparse": "sparse"}
 
 
 def list_mat(content: bytes) -> list[Variable]:
@@ -32,11 +33,7 @@ def _list_level4(content: bytes) -> list[Variable]:
     return [
         Variable(
             name,
-            "text"
-            if matlab_class == "char"
-            else "sparse"
-            if matlab_class == "sparse"
-            else "numbers",
+            _KINDS.get(matlab_class, "numbers"),
             tuple(map(int, shape)),
             partial(_load_with_scipy, content, name),
         )

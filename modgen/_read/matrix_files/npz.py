@@ -2,13 +2,10 @@
 
 import io
 import zipfile
-from typing import TYPE_CHECKING, Any
 
 from modgen._base.errors import InputError
 from modgen._read.matrix_files.variables import Variable
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
+from modgen._system.sparse_model import Dense
 
 SAVE_AS_NPZ = "numpy.savez('plant.npz', A=A, B=B, C=C, D=D)"
 
@@ -25,7 +22,7 @@ def list_npz(content: bytes) -> list[Variable]:
 def _npy_variable(archive: zipfile.ZipFile, member: str) -> Variable:
     from numpy.lib import format as npy
 
-    def load() -> "NDArray[Any]":
+    def load() -> Dense:
         with archive.open(member) as stream:
             return npy.read_array(stream, allow_pickle=False)
 

@@ -7,8 +7,7 @@ from typing import Any
 
 from modgen._base import limits
 from modgen._base.errors import InputError
-from modgen._read.matrix_files.numerals import number
-from modgen._read.matrix_files.variables import Variable, variable_of
+from modgen._read.matrix_files.variables import Variable, float_in, variable_of
 
 _KEY = re.compile(r"[#%] *([a-z_]+): *(.*)")
 _SIGNATURE = re.compile(r"^[#%] name: .*\n[#%] type: ", re.MULTILINE)
@@ -85,5 +84,5 @@ def _array(keys: dict[str, str], lines: list[tuple[int, str]], shape: tuple[int,
 
 def _entry(word: str, line: int) -> complex:
     if parts := re.fullmatch(r"\((.*),(.*)\)", word):
-        return complex(number(parts[1], line), number(parts[2], line))
-    return number(word, line)
+        return complex(float_in(parts[1], line), float_in(parts[2], line))
+    return float_in(word, line)

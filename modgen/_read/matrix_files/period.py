@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from sympy import Expr
 
 from modgen._base.errors import InputError
-from modgen._read.matrix_files.variables import Variable, array_of, number_of
+from modgen._read.matrix_files.variables import Variable, dense_of, number_of
 from modgen._system.model import StateSpace, System
 from modgen._system.numbers import exact
 from modgen._system.roots.poles import poles_of
-from modgen._system.sparse import SparseStateSpace
+from modgen._system.sparse_model import SparseStateSpace
 
 _PERIOD = re.compile(r"Ts|(?i:t_?samp(le)?|sampl(e|ing)_?(period|time|interval))")
 # A workspace may as well use these for the step of a solver, or for a settling time.
@@ -91,7 +91,7 @@ def _scalars(variables: Sequence[Variable]) -> list[Variable]:
 
 
 def _period_in(variable: Variable) -> float | None:
-    values: list[float] = array_of(variable).ravel().tolist()
+    values: list[float] = dense_of(variable).ravel().tolist()
     if len(values) > 1:
         raise UnclearPeriodError(f"The sample period '{variable.name}' must be a single number.")
     # MATLAB marks an unknown period with -1, python-control with True.

@@ -9,7 +9,7 @@ from modgen._base import limits
 from modgen._base.characters import ascii_name
 from modgen._base.names import class_name_fault
 from modgen._base.options import Signal
-from modgen._system.model import Interface
+from modgen._system.described import Interface
 
 # The generator renames a signal that clashes, but it names these parameters after the signals.
 _LATER_PARAMETERS = frozenset({"u0", "y0", "u_nominal"})

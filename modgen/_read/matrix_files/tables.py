@@ -12,8 +12,7 @@ from dataclasses import dataclass, field
 
 from modgen._base.characters import normalize
 from modgen._base.errors import InputError, quoted
-from modgen._read.matrix_files.numerals import NOT_FINITE, NUMERAL, number
-from modgen._read.matrix_files.variables import Variable, variable_of
+from modgen._read.matrix_files.variables import NOT_FINITE, NUMERAL, Variable, float_in, variable_of
 
 _LABELS = {
     **dict.fromkeys(("sos", "sosmatrix", "sections"), "SOS"),
@@ -205,7 +204,7 @@ def _numbers(block: _Block) -> list[list[float | None]]:
 
 def _number(cell: str, line: int) -> float:
     with_point = cell.replace(",", ".")
-    return number(with_point if NUMERAL.fullmatch(with_point) else cell, line)
+    return float_in(with_point if NUMERAL.fullmatch(with_point) else cell, line)
 
 
 def _matrix(block: _Block) -> list[list[float]]:

@@ -1,18 +1,22 @@
 """The variables of a file, and the numbers and names that they hold."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from modgen._base.errors import InputError
-from modgen._system.sparse import MOST_STATES, Dense, Numbers
+from modgen._base.errors import InputError, quoted
+from modgen._system.sparse import MOST_STATES, Numbers
+from modgen._system.sparse_model import Dense
 
 DENSE_ENTRIES = 2000**2
 OBJECT_ADVICE = (
     "The matrices of a model can always be read: "
     "[A, B, C, D, Ts] = ssdata(sys); save('plant.mat', 'A', 'B', 'C', 'D', 'Ts', '-v7')."
 )
+NUMERAL = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")
+NOT_FINITE = re.compile(r"[-+]?(?:inf|infinity|nan|na)", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +97,7 @@ def matrix_of(variable: Variable, allows_complex: bool = False) -> Numbers:
     return matrix.real.astype(float)
 
 
-def array_of(variable: Variable, allows_complex: bool = False) -> Dense:
+def dense_of(variable: Variable, allows_complex: bool = False) -> Dense:
     _check_header(variable, as_dense=True)
     matrix = matrix_of(variable, allows_complex)
     array: Dense = matrix.toarray() if variable.kind == "sparse" else matrix
@@ -101,7 +105,7 @@ def array_of(variable: Variable, allows_complex: bool = False) -> Dense:
 
 
 def vector_of(variable: Variable) -> list[float]:
-    array = array_of(variable)
+    array = dense_of(variable)
     if not variable.is_vector:
         raise InputError(
             f"'{variable.name}' must be a row or a column, but is {size_of(variable)}."
@@ -147,3 +151,13 @@ def _check_header(variable: Variable, as_dense: bool = False) -> None:
             f"{name} is {size}, past the limit of {DENSE_ENTRIES} entries of a full matrix. "
             "Save it as a sparse one."
         )
+
+
+def float_in(text: str, line: int | None = None) -> float:
+    """NaN and Inf pass, as a file may hold them in a variable that is not used."""
+    if NUMERAL.fullmatch(text):
+        return float(text.lower().replace("d", "e"))
+    if NOT_FINITE.fullmatch(text):
+        return float("nan")
+    place = "" if line is None else f"In line {line}, "
+    raise InputError(f"{place}{quoted(text)} is not a number.")

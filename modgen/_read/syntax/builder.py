@@ -11,15 +11,15 @@ from modgen._base import limits
 from modgen._base.characters import SUPERSCRIPT_DIGITS, ascii_name
 from modgen._read.syntax.messages import Refusal, shortened
 from modgen._read.syntax.tree import (
-    Array,
-    Call,
+    Addition,
+    ArrayLiteral,
+    FunctionCall,
+    Multiplication,
     Name,
     Node,
-    Number,
     NumberWithUnit,
+    Numeral,
     Power,
-    Product,
-    Sum,
     Text,
 )
 from modgen._read.syntax.units import read_unit_of_number
@@ -80,7 +80,7 @@ class _Builder:
 
     def number(self, token: Token) -> _Phrase:
         start, end = _span(token)
-        return _Phrase(Number(start, _numeral_value(token, start), token[-1] in "ij"), start, end)
+        return _Phrase(Numeral(start, _numeral_value(token, start), token[-1] in "ij"), start, end)
 
     def name(self, token: Token) -> _Phrase:
         start, end = _span(token)
@@ -103,7 +103,7 @@ class _Builder:
 
     def root(self, symbol: Token, radicand: _Phrase) -> _Phrase:
         start = _span(symbol)[0]
-        return _parent(Call(start, "sqrt", (radicand.node,), ()), radicand.end, [radicand])
+        return _parent(FunctionCall(start, "sqrt", (radicand.node,), ()), radicand.end, [radicand])
 
     def signs(self, *tokens: Token) -> _Signs:
         return _Signs(-1 if tokens.count("-") % 2 else 1, _span(tokens[0])[0])
@@ -114,7 +114,7 @@ class _Builder:
     def superscript(self, base: _Phrase, token: Token) -> _Phrase:
         start, end = _span(token)
         value = _numeral_value(token, start)
-        magnitude = _Phrase(Number(start, abs(value)), start, end)
+        magnitude = _Phrase(Numeral(start, abs(value)), start, end)
         return _raised(base, self.sum(_Term(_Signs(-1 if value < 0 else 1, start), magnitude)))
 
     def factor(self, signs: _Signs | None, *operands: _Phrase) -> _Factor:
@@ -136,7 +136,9 @@ class _Builder:
             sign *= factor.signs.sign
             operands += [(exponent, operand) for operand in factor.operands]
         signs = _Signs(sign, head.signs.start)
-        node = Product(start, tuple((exponent, operand.node) for exponent, operand in operands))
+        node = Multiplication(
+            start, tuple((exponent, operand.node) for exponent, operand in operands)
+        )
         return _Term(signs, _parent(node, operands[-1][1].end, [pair[1] for pair in operands]))
 
     def sum(self, head: _Term, *rest: Token | _Term) -> _Phrase:
@@ -150,7 +152,7 @@ class _Builder:
             for operator, term in zip(operators, terms, strict=True)
         )
         magnitudes = [term.magnitude for term in terms]
-        return _parent(Sum(head.signs.start, signed), magnitudes[-1].end, magnitudes)
+        return _parent(Addition(head.signs.start, signed), magnitudes[-1].end, magnitudes)
 
     def keyword(self, name: Token, _: Token, value: _Phrase) -> _Keyword:
         return _Keyword(name, value)
@@ -177,7 +179,7 @@ class _Builder:
                 )
             else:
                 positional.append(argument)
-        node = Call(
+        node = FunctionCall(
             _span(function)[0],
             ascii_name(str(function)),
             tuple(argument.node for argument in positional),
@@ -192,7 +194,7 @@ class _Builder:
         start, end = _span(token)
         numerals = token.replace(",", " ").split()
         values = {numeral: _numeral_value(numeral, start) for numeral in dict.fromkeys(numerals)}
-        return [_Phrase(Number(start, values[numeral]), start, end) for numeral in numerals]
+        return [_Phrase(Numeral(start, values[numeral]), start, end) for numeral in numerals]
 
     def rows(self, *children: Token | list[_Phrase]) -> list[_Phrase]:
         """Return the items of the enclosing array."""
@@ -201,7 +203,7 @@ class _Builder:
             return rows[0]
         return [
             row[0]  # already in brackets, as NumPy prints it
-            if len(row) == 1 and isinstance(row[0].node, Array)
+            if len(row) == 1 and isinstance(row[0].node, ArrayLiteral)
             else _array(row[0].start, row[-1].end, row)
             for row in rows
         ]
@@ -214,7 +216,7 @@ class _Builder:
         head, end = divisor.operands[0], divisor.operands[-1].end
         if len(divisor.operands) > 1:
             head_end, rest_start = head.end, divisor.operands[1].start
-        elif isinstance(head.node, Number) and head.node.imaginary and not self._grouped(head):
+        elif isinstance(head.node, Numeral) and head.node.imaginary and not self._grouped(head):
             head_end = rest_start = end - 1
         else:
             return
@@ -256,7 +258,7 @@ def _raised(base: _Phrase, exponent: _Phrase) -> _Phrase:
 
 
 def _array(start: int, end: int, items: list[_Phrase]) -> _Phrase:
-    return _parent(Array(start, tuple(item.node for item in items)), end, items)
+    return _parent(ArrayLiteral(start, tuple(item.node for item in items)), end, items)
 
 
 def _parent(node: Node, end: int, children: list[_Phrase]) -> _Phrase:

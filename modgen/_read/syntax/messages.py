@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from modgen._base.characters import INVISIBLE
 from modgen._base.errors import InputError
@@ -17,7 +19,6 @@ class Refusal(Exception):
     def __init__(self, position: int, message: str) -> None:
         super().__init__(message)
         self.position = position
-        self.message = message
 
 
 def error_at(text: str, position: int, message: str) -> InputError:
@@ -38,6 +39,15 @@ def error_at(text: str, position: int, message: str) -> InputError:
         f"  {' ' * _width(left)}^",
     ]
     return InputError("\n".join(lines))
+
+
+@contextmanager
+def pointing_into(text: str) -> Iterator[None]:
+    """Turn a Refusal into an error that shows its place."""
+    try:
+        yield
+    except Refusal as refusal:
+        raise error_at(text, refusal.position, str(refusal)) from None
 
 
 def shortened(text: str) -> str:

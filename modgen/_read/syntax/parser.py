@@ -12,10 +12,9 @@ from lark.lexer import Lexer
 from modgen._base import limits
 from modgen._base.spelling import Choices
 from modgen._read.syntax.builder import build
-from modgen._read.syntax.context import Words, source_tokens, value_tokens
+from modgen._read.syntax.context import Words, check_neighbours, source_tokens, value_tokens
 from modgen._read.syntax.groups import Piece, ends_operand, pair_brackets
-from modgen._read.syntax.messages import Refusal, error_at, shortened
-from modgen._read.syntax.neighbours import check_neighbours
+from modgen._read.syntax.messages import Refusal, error_at, pointing_into, shortened
 from modgen._read.syntax.scanner import Token, scan
 from modgen._read.syntax.tree import Node
 
@@ -45,12 +44,10 @@ def parse_value(text: str, constructors: Choices = _NONE) -> Node:
 def _read(text: str, words: Words, in_context: Callable[[list[Piece], Words], list[Token]]) -> Node:
     if len(text) > (limit := limits.SOURCE_CHARACTERS):
         raise error_at(text, limit, f"The text is past the limit of {limit} characters.")
-    try:
+    with pointing_into(text):
         tokens = in_context(pair_brackets(scan(text)), words)
         check_neighbours(tokens)
         return build(text, _derive(text, tokens))
-    except Refusal as refusal:
-        raise error_at(text, refusal.position, refusal.message) from None
 
 
 def _derive(text: str, tokens: list[Token]) -> lark.ParseTree:

@@ -8,7 +8,7 @@ Unit: TypeAlias = Literal["Hz", "rad/s", "s", "dB"]
 
 
 @dataclass(frozen=True)
-class Number:
+class Numeral:
     position: int
     value: Fraction
     imaginary: bool = False
@@ -36,7 +36,7 @@ class Text:
 
 
 @dataclass(frozen=True)
-class Sum:
+class Addition:
     """Terms with their signs, 1 or -1. A negation is a sum of one term."""
 
     position: int
@@ -44,7 +44,7 @@ class Sum:
 
 
 @dataclass(frozen=True)
-class Product:
+class Multiplication:
     """Factors with their exponents: 1 multiplies, -1 divides."""
 
     position: int
@@ -59,7 +59,7 @@ class Power:
 
 
 @dataclass(frozen=True)
-class Call:
+class FunctionCall:
     position: int
     function: str
     arguments: tuple["Node", ...]
@@ -67,11 +67,21 @@ class Call:
 
 
 @dataclass(frozen=True)
-class Array:
+class ArrayLiteral:
     """A vector, or a matrix as an array of arrays, however it was spelt."""
 
     position: int
     items: tuple["Node", ...]
 
 
-Node: TypeAlias = Number | NumberWithUnit | Name | Text | Sum | Product | Power | Call | Array
+Node: TypeAlias = (
+    Numeral
+    | NumberWithUnit
+    | Name
+    | Text
+    | Addition
+    | Multiplication
+    | Power
+    | FunctionCall
+    | ArrayLiteral
+)

@@ -6,7 +6,7 @@ from modgen._system.designs.elements import RATIONAL_ELEMENTS, rational_of
 from modgen._system.model import Connection, Series, System
 from modgen._system.numbers import Values, evaluate_real, exact
 from modgen._system.polynomial import VARIABLE
-from modgen._system.rational import Rational, from_coefficients, multiply
+from modgen._system.rational import Rational, from_coefficients
 
 
 def with_values(system: System, values: Values) -> System:
@@ -26,11 +26,7 @@ def with_values(system: System, values: Values) -> System:
         else:
             designs.append(design)
     if _has_leading_zero(function):
-        above, below = (
-            multiply(map(from_coefficients, side))
-            for side in (function.numerator, function.denominator)
-        )
-        function = Rational(function.gain) * above * below**-1
+        function = function.refactored(from_coefficients)
     return replace(system, rational=function, designs=tuple(designs))
 
 

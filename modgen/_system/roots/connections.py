@@ -6,7 +6,9 @@ from itertools import count
 from typing import TypeAlias
 
 from modgen._base.errors import InputError
+from modgen._system.described import StateMatrices
 from modgen._system.designs.elements import RATIONAL_ELEMENTS, rational_of
+from modgen._system.factoring import interleaved
 from modgen._system.model import (
     Delay,
     Feedback,
@@ -25,7 +27,7 @@ from modgen._system.numbers import Mpf, Values, evaluate_real, mp, to_float
 from modgen._system.roots.bypass import without_bypassed
 from modgen._system.roots.designs import design_gain, design_roots
 from modgen._system.roots.rounding import Rows
-from modgen._system.roots.zero_pole import coefficients_of, factors_of
+from modgen._system.roots.zero_pole import coefficient_values, factors_of
 from modgen._system.sparse import exact_state_space
 
 # A linear combination. States count from 0 up, and all other variables from -1 down.
@@ -74,6 +76,13 @@ class Network:
             tuple(to_float(row[k], "A gain of the connection") if k in row else 0.0 for k in keys)
             for row in (*self._rates, *self._outputs)
         )
+
+    @property
+    def arrays(self) -> StateMatrices:
+        import numpy as np
+
+        rows, parts = np.array(self.rows), (slice(self.order), slice(self.order, None))
+        return StateMatrices(*(rows[i, j] for i in parts for j in parts))
 
     def _through(self, system: System, inputs: list[_Signal]) -> list[_Signal]:
         match system:
@@ -142,7 +151,7 @@ class Network:
         system = without_bypassed(system, values)
         gain = evaluate_real(system.rational.gain, values)
         above, below = (
-            [coefficients_of(factor, values) for factor in factors_of(system, kind)]
+            [coefficient_values(factor, values) for factor in factors_of(system, kind)]
             for kind in ("zero", "pole")
         )
         for design in system.designs:
@@ -215,8 +224,7 @@ def _decade(number: Mpf) -> Mpf:
 def _real_factors(roots: Sequence[Mpf]) -> list[list[Mpf]]:
     return [
         [abs(root) ** 2, -2 * root.real, mp.one] if root.imag else [-root.real, mp.one]
-        for root in roots
-        if root.imag >= 0
+        for root in interleaved([root for root in roots if root.imag >= 0])
     ]
 
 

@@ -1,26 +1,30 @@
-"""Eigenvalues and zeros of large matrices, in floating point and before any is moved."""
+"""Eigenvalues, zeros and hidden modes of large or rounded matrices, before any is moved."""
 
 import math
-from typing import Any, TypeAlias
+from contextlib import suppress
+from functools import cache
+from typing import cast
 
 import numpy as np
 import scipy.linalg
-from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
 
-from modgen._system.roots.rounding import Rows
+from modgen._system.roots.rounding import Rows, perturbed
+from modgen._system.sparse_model import Dense
 from modgen._system.transfer import MARKOV_ERROR
-
-Array: TypeAlias = NDArray[Any]
 
 _STIFF = 1e8  # the ratio of eigenvalues past which the small ones lose half their digits
 _NEARLY_SINGULAR = 1e11  # a condition number for relative errors in the entries
 _LARGE_FEEDBACK = 1e3
+_ERROR = 1e-10  # the relative error that the entries are given
+_AMPLIFICATION = 100  # a weight that this error multiplies by more was only rounding
+_WIDEST_CLUSTER = 1e-3  # of the largest entry: a wider cluster is not one repeated eigenvalue
 
 
-def eigenvalues(rows: Rows | Array) -> list[complex]:
+def raw_eigenvalues(rows: "Rows | Dense") -> list[complex]:
     """Small eigenvalues drown in the rounding of large ones, so they come from the inverse."""
     with np.errstate(all="ignore"):
-        A = balanced(np.array(rows, float))
+        A = _balanced(np.array(rows, float))
         roots = _by_size(np.linalg.eigvals(A))
         inverse = _inverse(A) if abs(roots[-1]) > _STIFF * abs(roots[0]) else None
         if inverse is not None:
@@ -30,20 +34,20 @@ def eigenvalues(rows: Rows | Array) -> list[complex]:
     return roots
 
 
-def balanced(matrix: Array) -> Array:
-    result: Array = scipy.linalg.lapack.dgebal(matrix, scale=1, permute=0)[0]
+def _balanced(matrix: Dense) -> Dense:
+    result: Dense = scipy.linalg.lapack.dgebal(matrix, scale=1, permute=0)[0]
     return result
 
 
-def _by_size(roots: Array) -> list[complex]:
+def _by_size(roots: Dense) -> list[complex]:
     return sorted(map(complex, roots), key=abs)
 
 
-def _inverse(A: Array) -> Array | None:
+def _inverse(A: Dense) -> "Dense | None":
     """Return None if small relative errors in the entries could make the matrix singular."""
     sizes = np.abs(A).max(axis=1)
     try:
-        inverse: Array = np.linalg.inv(A / sizes[:, None]) / sizes
+        inverse: Dense = np.linalg.inv(A / sizes[:, None]) / sizes
     except np.linalg.LinAlgError:
         return None
     # Power iteration bounds the spectral radius of |inverse|*|A|, Bauer's condition number.
@@ -90,7 +94,7 @@ def relative_degree(rows: Rows) -> int:
     return len(rows)
 
 
-def _differentiated(system: Array) -> Array:
+def _differentiated(system: Dense) -> Dense:
     """Make the output, which must have D = 0, a state. Its derivative is the new output."""
     pivot = int(np.argmax(np.abs(system[-1, :-1])))
     weights = np.append(system[-1, :-1] / system[-1, pivot], 0)
@@ -99,16 +103,16 @@ def _differentiated(system: Array) -> Array:
     return np.delete(np.delete(result, pivot, 0), pivot, 1)
 
 
-def zeros(degree: int, rows: Rows) -> list[complex]:
+def raw_zeros(degree: int, rows: Rows) -> list[complex]:
     """Solve the pencil [A - s*I, B; C, D], once its `degree` zeros at infinity are taken out."""
     if degree >= len(rows) - 1:
         return []
-    system = balanced(np.array(rows))
+    system = _balanced(np.array(rows))
     for _ in range(degree):
         system = _differentiated(system)
     A, B, C, D = system[:-1, :-1], system[:-1, -1], system[-1, :-1], system[-1, -1]
     feedback, size = np.outer(B, C / D), np.abs(A).max()
-    roots = sorted(eigenvalues(A - feedback), key=abs)
+    roots = sorted(raw_eigenvalues(A - feedback), key=abs)
     if not size or np.abs(feedback).max() <= _LARGE_FEEDBACK * size:
         return roots
     # Dividing by a small D gives the far zeros well, and the QZ algorithm the others.
@@ -119,3 +123,51 @@ def zeros(degree: int, rows: Rows) -> list[complex]:
         pencil = scipy.linalg.eigvals(system, np.diag([1.0] * len(A) + [0.0]))
     near = _by_size(pencil[np.isfinite(pencil)])[: len(A) - len(far)]
     return near + roots[len(near) :]
+
+
+@np.errstate(all="ignore")
+def hidden_eigenvalues(A: Rows, B: Rows, C: Rows) -> list[complex]:
+    a, b, c = map(np.array, (A, B, C))
+    roots, weights = _modes(a, b, c)
+    moved, moved_weights = _modes(*(np.array(perturbed(m, _ERROR, 0)) for m in (A, B, C)))
+    distances = np.abs(roots[:, None] - moved)
+    shifts = distances.min(axis=1)
+    is_hidden = (_AMPLIFICATION * weights <= moved_weights[distances.argmin(axis=1)]).any(axis=1)
+
+    @cache
+    def closed_loop(decade: int) -> Dense:
+        return _closed_loop(a, b, c, 10.0**decade)
+
+    count, labels = connected_components(np.abs(roots[:, None] - roots) <= shifts[:, None])
+    size, found = np.abs(a).max() or 1.0, []
+    for label in range(count):
+        members = labels == label
+        cluster = roots[members]
+        if len(cluster) == 1:
+            found += list(cluster[is_hidden[members]])
+            continue
+        # A repeated eigenvalue has no eigenvectors of its own. Count those that feedback leaves.
+        centre, radius = cluster.mean(), shifts[members].max() + _ERROR / _AMPLIFICATION * size
+        if radius < _WIDEST_CLUSTER * size:
+            rate = abs(centre) if abs(centre) > radius else size
+            left = np.abs(closed_loop(round(math.log10(rate))) - centre) <= radius
+            found += [centre] * min(int(left.sum()), len(cluster))
+    return [complex(root) for root in found]
+
+
+def _modes(A: Dense, B: Dense, C: Dense) -> tuple[Dense, Dense]:
+    """Return the eigenvalues, and for each how much the inputs reach it and the outputs see it."""
+    roots, left, right = cast("tuple[Dense, Dense, Dense]", scipy.linalg.eig(A, left=True))
+    weights = np.abs(left.conj().T @ B).max(axis=1), np.abs(C @ right).max(axis=0)
+    return roots, np.stack(weights, axis=1)
+
+
+def _closed_loop(A: Dense, B: Dense, C: Dense, rate: float) -> Dense:
+    """Return the eigenvalues under an arbitrary feedback that acts at about this rate."""
+    gain = np.random.default_rng(0).uniform(0.5, 1.5, (B.shape[1], len(C)))
+    with suppress(np.linalg.LinAlgError):
+        response = np.abs(C @ np.linalg.solve(rate * (0.7 + 2.9j) * np.eye(len(A)) - A, B))
+        outputs = np.where(response.any(axis=1), response.max(axis=1), 1)
+        inputs = np.where(response.any(axis=0), (response / outputs[:, None]).max(axis=0), 1)
+        gain /= np.outer(inputs, outputs)
+    return np.array(raw_eigenvalues(A + np.nan_to_num(B @ gain @ C)))

@@ -63,7 +63,7 @@ def hidden_modes(system: System, values: Values) -> list[complex]:
 
 def _common_roots(system: Series, values: Values) -> list[complex]:
     """Put the poles into the numerator, whose own roots can take long to find."""
-    above = [zero_pole.coefficients_of(f, values) for f in zero_pole.factors_of(system, "zero")]
+    above = [zero_pole.coefficient_values(f, values) for f in zero_pole.factors_of(system, "zero")]
     designs = (d for d in system.designs if d.family not in RATIONAL_ELEMENTS)
     zeros = [complex(zero) for design in designs for zero in design_roots(design, values)[0]]
     if not above and not zeros:
@@ -104,9 +104,9 @@ def _cancelling(A: Rows, B: Rows, C: Rows) -> list[complex]:
         a, b, c = map(state_space.decimal_matrix, (A, B, C))
         with suppress(InputError):  # past a limit of the exact root finder
             return state_space.exact_roots(a.charpoly().gcd((a + b * gain * c).charpoly()), "pole")
-    from modgen._system.roots import modal
+    from modgen._system.roots import floating
 
-    return modal.hidden_eigenvalues(A, B, C)
+    return floating.hidden_eigenvalues(A, B, C)
 
 
 def _nearest(roots: Iterable[complex], poles: list[complex]) -> list[complex]:

@@ -14,11 +14,11 @@ from modgen._system.model import (
     StateSpace,
     System,
 )
-from modgen._system.numbers import Mpf, Values, mp
+from modgen._system.numbers import Mpf, Values, float_rows, mp
 from modgen._system.roots import state_space, zero_pole
 from modgen._system.roots.connections import Network
 from modgen._system.roots.dead_times import has_dead_time
-from modgen._system.roots.rounding import excess
+from modgen._system.roots.rounding import beyond_boundary
 
 _ROUNDING = 1e-13
 
@@ -39,7 +39,7 @@ def _poles(system: System, values: Values, domain: str | None) -> Sequence[compl
     if isinstance(system, Series):
         return zero_pole.series_roots(system, values, "pole")
     if isinstance(system, StateSpace):
-        return state_space.eigenvalues(state_space.numbers_of(system.A, values, "A"), domain)
+        return state_space.eigenvalues(float_rows(system.A, values, "An entry of A"), domain)
     if isinstance(system, SparseStateSpace):
         from modgen._system.roots.dominant import dominant_poles  # loads numpy and scipy
 
@@ -65,7 +65,7 @@ def zeros_of(system: System, values: Values) -> list[complex] | None:
 
 
 def _zeros(system: System, values: Values, domain: str | None) -> Sequence[complex] | None:
-    if system.shape != (1, 1):
+    if not system.is_siso:
         return None
     if isinstance(system, Series):
         return zero_pole.series_roots(system, values, "zero")
@@ -79,7 +79,7 @@ def _zeros(system: System, values: Values, domain: str | None) -> Sequence[compl
     if isinstance(system, Feedback):
         forward = _zeros(system.parts[0], values, domain)
         return None if forward is None else [*forward, *_poles(system.parts[1], values, domain)]
-    if isinstance(system, Product) and all(part.shape == (1, 1) for part in system.parts):
+    if isinstance(system, Product) and all(part.is_siso for part in system.parts):
         groups = [_zeros(part, values, domain) for part in system.parts]
         return None if None in groups else [zero for group in groups for zero in group or ()]
     if has_dead_time(system):
@@ -101,7 +101,7 @@ def ordered(roots: Iterable[complex], domain: str | None) -> list[complex]:
 
 def growth(root: Mpf, domain: str | None) -> int:
     """Return 1 for a root whose mode grows, -1 for one that decays, and 0 on the boundary."""
-    beyond = excess(root, domain)
+    beyond = beyond_boundary(root, domain)
     return 0 if abs(beyond) <= _ROUNDING * abs(root) else int(mp.sign(beyond))
 
 

@@ -24,7 +24,7 @@ _BOUNDARY_RADIUS = 1e-2
 _BOUNDARY_DAMPING = 1e-6
 
 
-def excess(root: complex, domain: str | None) -> float:
+def beyond_boundary(root: complex, domain: str | None) -> float:
     """Return how far a root lies on the unstable side of the boundary."""
     return abs(root) - 1 if domain == "z" else root.real
 
@@ -58,7 +58,7 @@ def matrix_roots(
         def moment(roots: list[complex], power: int) -> complex:
             """Unlike the roots of a cluster, their power sums are smooth in the entries."""
             if power == 1 and point.imag:  # the place along the boundary is free
-                return excess(_mean(roots), domain)
+                return beyond_boundary(_mean(roots), domain)
             return sum(((root - point) / radius) ** power for root in roots)
 
         for power in range(1, len(cluster) + 1):
@@ -102,7 +102,7 @@ def _on_boundary(
 ) -> tuple[list[complex], complex]:
     """Return the cluster around `root` that belongs on the boundary, if any, and its place."""
     size = abs(root - (domain == "z"))  # from the pole of an integrator
-    if abs(excess(root, domain)) > _BOUNDARY_RADIUS * size:
+    if abs(beyond_boundary(root, domain)) > _BOUNDARY_RADIUS * size:
         return [], root
     nearest = sorted(roots, key=lambda other: abs(other - root))
     for count in range(min(len(nearest), _BOUNDARY_CLUSTER), 0, -1):
@@ -110,7 +110,7 @@ def _on_boundary(
         mean = _mean(cluster)
         if abs(cluster[-1] - root) > _BOUNDARY_RADIUS * size:
             continue
-        if abs(excess(mean, domain)) > _BOUNDARY_DAMPING * size:
+        if abs(beyond_boundary(mean, domain)) > _BOUNDARY_DAMPING * size:
             continue
         point = mean / abs(mean) if domain == "z" else complex(0, mean.imag)
         if all(member == point for member in cluster) or (

@@ -8,16 +8,16 @@ from itertools import chain
 from typing import Any
 
 import flint
-from sympy import Expr
 
 from modgen._base import limits
 from modgen._base.errors import InputError
+from modgen._system.described import StateMatrices
 from modgen._system.factoring import roots_of
-from modgen._system.model import Matrix, SparseStateSpace, StateSpace
-from modgen._system.numbers import Mpf, Values, evaluate_real, to_float
+from modgen._system.model import SparseStateSpace, StateSpace
+from modgen._system.numbers import Mpf, Values, float_rows, to_float
 from modgen._system.polynomial import from_flint
 from modgen._system.roots.rounding import Rows, matrix_roots, may_be_rounded
-from modgen._system.transfer import determinant_digits, vanishing_markov_parameters
+from modgen._system.transfer import determinant_digits, exact_fraction, vanishing_markov_parameters
 
 _EXACT_STATES = 30  # of a matrix with computed entries, whose exact polynomials are long
 
@@ -29,21 +29,12 @@ def as_complex(roots: Iterable[Mpf], kind: str) -> list[complex]:
     return [complex(root) for root in listed_roots]
 
 
-def numbers_of(matrix: Matrix, values: Values, name: str) -> Rows:
-    def number(entry: Expr) -> float:
-        if entry.is_Rational and max(abs(entry.p), entry.q).bit_length() < 990:
-            return float(entry.p / entry.q)
-        return to_float(evaluate_real(entry, values), f"An entry of {name}")
-
-    return tuple(tuple(map(number, row)) for row in matrix)
-
-
 def system_matrix(system: StateSpace | SparseStateSpace, values: Values) -> Rows:
     """Return [A, B; C, D]."""
     if isinstance(system, SparseStateSpace):
         A, B, C, D = (tuple(map(tuple, matrix.tolist())) for matrix in system.explicit())
     else:
-        A, B, C, D = map(numbers_of, system.matrices, [values] * 4, "ABCD")
+        A, B, C, D = (float_rows(getattr(system, k), values, f"An entry of {k}") for k in "ABCD")
     return tuple(left + right for left, right in zip(A + C, B + D, strict=True))
 
 
@@ -86,7 +77,7 @@ def _group_eigenvalues(rows: Rows, domain: str | None) -> list[complex]:
             return matrix_roots(exactly, rows, domain) if is_computed(rows) else exactly(rows)
     from modgen._system.roots import floating
 
-    return as_complex(matrix_roots(floating.eigenvalues, rows, domain), "pole")
+    return as_complex(matrix_roots(floating.raw_eigenvalues, rows, domain), "pole")
 
 
 @lru_cache(maxsize=4)
@@ -98,20 +89,18 @@ def zeros(rows: Rows, domain: str | None) -> tuple[complex, ...]:
             return tuple(matrix_roots(solve, rows, domain) if is_computed(rows) else solve(rows))
     from modgen._system.roots import floating
 
-    solve = partial(floating.zeros, floating.relative_degree(rows))
+    solve = partial(floating.raw_zeros, floating.relative_degree(rows))
     return tuple(as_complex(matrix_roots(solve, rows, domain), "zero"))
 
 
 def _exact_zeros(vanishing: int, rows: Rows) -> list[complex]:
     A, B, C, D = _exact_parts(rows)
-    denominator = A.charpoly()
-    proper = ((A - B * C).charpoly() - denominator).coeffs()[: A.nrows() - vanishing]
-    return exact_roots(flint.fmpq_poly(proper) + D[0, 0] * denominator, "zero")
+    numerator, denominator = exact_fraction(A, B, C, vanishing)
+    return exact_roots(numerator + D[0, 0] * denominator, "zero")
 
 
 def _exact_parts(rows: Rows) -> list[Any]:
-    states, last = range(len(rows) - 1), [len(rows) - 1]
-    return [decimal_matrix(part_of(rows, i, j)) for i in (states, last) for j in (states, last)]
+    return list(map(decimal_matrix, StateMatrices.of_rows(rows, len(rows) - 1)))
 
 
 def exact_roots(polynomial: Any, kind: str) -> list[complex]:

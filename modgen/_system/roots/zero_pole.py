@@ -21,13 +21,13 @@ _SCATTER = 1e-4
 _CANCELLED = 1e-11  # the most by which a simple zero misses the pole that it cancels, relatively
 
 
-class Roots(NamedTuple):
+class ZerosAndPoles(NamedTuple):
     zeros: list[complex]
     poles: list[complex]
 
 
-def zero_pole(system: Series, values: Values) -> Roots:
-    return Roots(series_roots(system, values, "zero"), series_roots(system, values, "pole"))
+def zero_pole(system: Series, values: Values) -> ZerosAndPoles:
+    return ZerosAndPoles(series_roots(system, values, "zero"), series_roots(system, values, "pole"))
 
 
 def factors_of(system: Series, kind: str) -> list[Polynomial]:
@@ -45,7 +45,7 @@ def series_roots(system: Series, values: Values, kind: str) -> list[complex]:
         if factor == VARIABLE:
             found.append(0j)
             continue
-        coefficients = coefficients_of(factor, values)
+        coefficients = coefficient_values(factor, values)
         roots = as_complex(_polynomial_roots(factor, coefficients, limit), kind)
         # In s, each coefficient of a quadratic decides alone whether a root is on the axis.
         is_plain = len(roots) <= 2 and system.domain != "z"
@@ -58,7 +58,7 @@ def series_roots(system: Series, values: Values, kind: str) -> list[complex]:
     return found
 
 
-def coefficients_of(polynomial: Polynomial, values: Values) -> list[Mpf]:
+def coefficient_values(polynomial: Polynomial, values: Values) -> list[Mpf]:
     coefficients = [evaluate_real(c, values) for c in polynomial]
     while len(coefficients) > 1 and not coefficients[-1]:
         coefficients.pop()
@@ -80,13 +80,15 @@ def _is_rounding(coefficients: list[Mpf], cluster: list[complex], point: complex
         return False
     if len(cluster) == 1 and abs(cluster[0] - point) <= _COEFFICIENT_ERROR * abs(point):
         return True
-    return all(_vanishes(coefficients, point, order) for order in range(len(cluster)))
+    return all(vanishes(coefficients, point, order) for order in range(len(cluster)))
 
 
-def _vanishes(coefficients: list[Mpf], point: complex, order: int) -> bool:
+def vanishes(
+    coefficients: list[Mpf], point: complex, order: int = 0, error: float = _COEFFICIENT_ERROR
+) -> bool:
     """Tell whether this derivative of a polynomial is 0 at `point`, but for rounding."""
     size = _derivative([abs(c) for c in coefficients], abs(point), order)
-    return bool(abs(_derivative(coefficients, point, order)) <= _COEFFICIENT_ERROR * size)
+    return bool(abs(_derivative(coefficients, point, order)) <= error * size)
 
 
 def _derivative(coefficients: list[Mpf], point: complex, order: int) -> Mpf:
@@ -98,7 +100,7 @@ def _derivative(coefficients: list[Mpf], point: complex, order: int) -> Mpf:
 def multiplicity(coefficients: list[Mpf], point: complex) -> int:
     """Count the roots of a polynomial that lie at `point`, but for rounding."""
     degree = len(coefficients) - 1
-    count = next((k for k in range(degree) if not _vanishes(coefficients, point, k)), degree)
+    count = next((k for k in range(degree) if not vanishes(coefficients, point, k)), degree)
     if not count or not point:
         return count
     # Terms also cancel near a crowd of other roots. The Taylor series tells how near they are.
