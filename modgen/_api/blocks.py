@@ -115,6 +115,7 @@ def generate(
     rate_limit: bool = False,
     bypass: bool = False,
     reset: bool = False,
+    enable: bool = False,
     inputs: str | Sequence[Any] = (),
     signals: Mapping[str, Any] | None = None,
     extends: str | None = None,
@@ -144,7 +145,8 @@ def generate(
     options = Options(
         name, description, settings, init, msl, sample_period, method, prewarp, clocked,
         allow_unstable=allow_unstable, limit=limit_mode(limit), rate_limit=rate_limit,
-        bypass=bypass, reset=reset, inputs=input_names(() if inputs is None else inputs),
+        bypass=bypass, reset=reset, enable=enable,
+        inputs=input_names(() if inputs is None else inputs),
         signals=signals_of_tables({} if signals is None else signals), extends=extends,
     )  # fmt: skip
     return Block(design_block(unwrapped(source), options, unwrapped(inverse)))

@@ -111,6 +111,7 @@ def _describe_block(parser: argparse.ArgumentParser) -> None:
     add("--rate-limit", action="store_true", help="hold a lag's slope within rateMin and rateMax")
     add("--bypass", action="store_true", help="let a time constant of 0 remove its factor")
     add("--reset", action="store_true", help="add an input that restarts the block at y_reset")
+    add("--enable", action="store_true", help="as --reset, with y = y_reset while it is false")
     add("--input", metavar="NAME", action="append", help="make a parameter an input (repeats)")
     add(
         "--signal",

@@ -15,7 +15,7 @@ from modgen._read.spec.package import Spec, read_spec
 
 _DESCRIBING = (
     "name", "init", "msl", "sample_period", "method", "prewarp", "clocked", "inverse",
-    "allow_unstable", "rate_limit", "bypass", "reset", "extends",
+    "allow_unstable", "rate_limit", "bypass", "reset", "enable", "extends",
 )  # fmt: skip
 
 

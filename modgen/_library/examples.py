@@ -6,6 +6,7 @@ from modgen._generate.block.assembly import BlockDefinition
 from modgen._generate.problem.model import SAMPLE_PERIOD, START_TIME, Problem
 from modgen._generate.problem.naming import element_names
 from modgen._system.model import Pid2, Series
+from modgen._system.numbers import evaluate
 from modgen._system.rational import Rational
 from modgen._system.roots import time_scales
 from modgen._system.roots.dead_times import longest_dead_time
@@ -71,7 +72,10 @@ class Example:
         ]
         for port in problem.ports.extra_inputs:
             for name in () if port.is_boolean else element_names(port.name, port.shape):
-                drives.append(Drive(name, float(values[name]), 2 * float(values[name])))
+                doubled = {**values, name: 2 * values[name]}  # A dead time may not pass delayMax.
+                is_allowed = all(evaluate(r.condition, doubled) for r in problem.requirements)
+                last = (doubled if is_allowed else values)[name]
+                drives.append(Drive(name, float(values[name]), float(last)))
         return drives
 
     @property

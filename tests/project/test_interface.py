@@ -39,7 +39,7 @@ ARGUMENTS = {
     "minreal": "G",
     "moving_average": "T samples sample_period",
     "generate": "source name description parameters init msl sample_period method prewarp clocked "
-    "inverse allow_unstable limit rate_limit bypass reset inputs signals extends",
+    "inverse allow_unstable limit rate_limit bypass reset enable inputs signals extends",
     "generate_library": "spec output check force",
     "lead_lag": "T_lead T_lag gain",
     "library_tests": "spec output engine timeout",
@@ -59,7 +59,7 @@ ARGUMENTS = {
 }
 DESCRIBING = """
     name set init msl sample-period method prewarp clocked inverse allow-unstable limit rate-limit
-    bypass reset input signal extends help model library engine timeout
+    bypass reset enable input signal extends help model library engine timeout
 """
 FLAGS = {
     "generate": "output check force",

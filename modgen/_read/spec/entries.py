@@ -84,6 +84,7 @@ _SETTINGS: Mapping[str, Callable[[TomlNode], Any]] = {
     "rate_limit": TomlNode.flag,
     "bypass": TomlNode.flag,
     "reset": TomlNode.flag,
+    "enable": TomlNode.flag,
     "input": _inputs,
     "inputs": _inputs,
     "signals": _signals,
