@@ -56,6 +56,16 @@ def signal(name: Operand) -> LinearForm:
     return times(ONE, name)
 
 
+def factored(linear: LinearForm) -> LinearForm:
+    """Write a*(y - u)/b for -a*u/b + a*y/b."""
+    if len(linear.terms) < 2:
+        return linear
+    terms = sorted(linear.terms, key=lambda term: bool(term[0].as_coeff_Mul()[0] < 0))
+    parts = (weight.as_coeff_Mul() for weight, _ in terms)
+    common = sympy.Mul(*set.intersection(*({abs(c), *sympy.Mul.make_args(f)} for c, f in parts)))
+    return times(common, combination((weight / common, name) for weight, name in terms))
+
+
 def choice(
     condition: Expr, then: LinearForm, otherwise: LinearForm, no_event: bool = False
 ) -> LinearForm:

@@ -93,7 +93,9 @@ def _bare(operand: Operand) -> str:
         condition, then = _expression(operand.condition), _expression(operand.then)
         if operand.no_event:
             condition = f"noEvent({condition})"
-        return f"if {condition} then {then} else {_expression(operand.otherwise)}"
+        otherwise = _expression(operand.otherwise)
+        space = "" if otherwise.startswith("if ") else " "
+        return f"if {condition} then {then} else{space}{otherwise}"
     if isinstance(operand, Call):
         return f"{operand.function}({', '.join(map(_expression, operand.arguments))})"
     return operand if isinstance(operand, str) else _expression(operand)

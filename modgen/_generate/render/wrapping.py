@@ -2,15 +2,19 @@
 
 import re
 import textwrap
+from itertools import pairwise
 
 WIDTH = 99
 
 _LINE = re.compile(r'(?:"(?:[^"\\]|\\.)*"|//[^\n]*|[^"\n])*\n', re.DOTALL)
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|\s+|\w+(?:\.\w*)?(?:(?<=\de)-\d+)?|.', re.DOTALL)
-# The cost of a break before or after a token. Each open bracket adds to it.
-_BEFORE = {"elseif": 1, "else": 1, "or": 2, "and": 3, "then": 4, "for": 2, "+": 5, "-": 5}
-_AFTER = {";": 0, ",": 2, "=": 9}
-_TIGHT = {"*": 12, "/": 12}
+# A line breaks at its loosest operators, outside as many brackets as it can.
+_BEFORE = {"for": 1, "elseif": 3, "else": 3, "then": 4, "or": 5, "and": 6, "<": 7, "+": 8, "-": 8}
+_AFTER = {";": 0, ",": 2}
+_PRODUCT = 9
+_DESCRIPTION, _EQUALS = (-1, 0), (1000, 0)
+
+_Break = tuple[int, tuple[int, int]]  # where a line may begin, and the depth and rank of that place
 
 
 def wrap_lines(text: str) -> str:
@@ -29,35 +33,51 @@ def _broken(line: str) -> str:
             break_on_hyphens=False,
         )  # fmt: skip
         return "\n".join(lines) + "\n"
-    breaks = _breaks(body)
-    lines, start, first, prefix = [], 0, 0, indent
-    while len(prefix) + len(body) - start > WIDTH and first < len(breaks):
-        room, last = WIDTH - len(prefix), first + 1
-        while last < len(breaks) and breaks[last][0] - start <= room:
-            last += 1
-        # A shallow break is worth a shorter line, but not a nearly empty one.
-        best = min(
-            range(first, last), key=lambda k: breaks[k][1] - 16 * (breaks[k][0] - start) / room
+    return "\n".join(_lines(body, 0, len(body), _breaks(body), indent, indent + "  ")) + "\n"
+
+
+def _lines(
+    text: str, start: int, end: int, breaks: list[_Break], prefix: str, indent: str
+) -> list[str]:
+    """Lay out a part of `text`. Its first line has the `prefix`, and the others the `indent`."""
+    if not breaks or len(prefix + text[start:end].rstrip()) <= WIDTH:
+        return [prefix + text[start:end].rstrip()]
+    loosest = min(rank for _, rank in breaks)
+    cuts = [k for k, (_, rank) in enumerate(breaks) if rank == loosest]
+    is_chain = loosest[1] == _BEFORE["else"]  # whose branches get a line each
+    lines: list[str] = []
+    has_room = False
+    for first, last in pairwise([-1, *cuts, len(breaks)]):
+        left = breaks[first][0] if first >= 0 else start
+        right = breaks[last][0] if last < len(breaks) else end
+        if has_room and len(lines[-1] + text[left:right].rstrip()) <= WIDTH:
+            lines[-1] += text[left:right]
+            continue
+        deeper = indent + "  " * bool(lines or is_chain)
+        own = _lines(
+            text, left, right, breaks[first + 1 : last], indent if lines else prefix, deeper
         )
-        lines.append(prefix + body[start : breaks[best][0]].rstrip())
-        start, first, prefix = breaks[best][0], best + 1, indent + "  "
-    return "\n".join([*lines, prefix + body[start:]]) + "\n"
+        has_room = (len(own) == 1 and not is_chain) or loosest == _DESCRIPTION
+        own[-1] += " " * (text[right - 1] == " ")
+        lines += own
+    return [line.rstrip() for line in lines]
 
 
-def _breaks(body: str) -> list[tuple[int, int]]:
-    """Return each place where a new line may begin, and its cost."""
+def _breaks(body: str) -> list[_Break]:
     breaks, depth, previous, spaced = [], 0, "", False
     for match in _TOKEN.finditer(body):
         token = match.group()
         if token.isspace():
             spaced = True
             continue
-        if spaced:
-            cost = -20 if token[0] == '"' else _BEFORE.get(token, _AFTER.get(previous))
-        else:
-            cost = _TIGHT.get(token) if previous != "." else None
-        if cost is not None:
-            breaks.append((match.start(), cost + 5 * depth))
+        if spaced and token[0] == '"':
+            breaks.append((match.start(), _DESCRIPTION))
+        elif spaced and (rank := _BEFORE.get(token, _AFTER.get(previous))) is not None:
+            breaks.append((match.start(), (depth, rank)))
+        elif spaced and previous == "=":
+            breaks.append((match.start(), _EQUALS))
+        elif token in "*/" and not spaced and previous != ".":
+            breaks.append((match.start(), (depth + 2, _PRODUCT)))
         depth += (token in "([{") - (token in ")]}")
         previous, spaced = token, False
     return breaks

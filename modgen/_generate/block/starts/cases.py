@@ -1,38 +1,38 @@
 """Tell apart the cases of a calculation that asks whether tunable coefficients are 0."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar, cast
+from operator import itemgetter
+from typing import TypeVar
 
 import sympy
 from sympy import Expr
 
-from modgen._generate.block.linear import IfExpression, LinearForm, signal
-from modgen._generate.cascade.scaling import NonzeroFactors
-from modgen._system.conditions import all_of, greater
-from modgen._system.numbers import ZERO, Values, evaluate
+from modgen._generate.block.context import BuildContext
+from modgen._generate.block.linear import IfExpression, LinearForm, combination, factored, signal
+from modgen._system.conditions import all_of, divisors, first_of, greater, nonzero
+from modgen._system.numbers import ONE, ZERO, evaluate, symbol
 
-Result = TypeVar("Result")
-_ROUNDING = sympy.Rational(1, 10**13)  # of a sum, relative to its terms
+Outcome = TypeVar("Outcome")
+_Value = TypeVar("_Value", Expr, LinearForm)
+ROUNDING = sympy.Rational(1, 10**13)  # of a sum, relative to its terms
+_SUM = "0 where the terms cancel up to rounding"
 
 
-def significant(factor: Expr) -> Expr:
+def _significant(factor: Expr) -> Expr:
     """Return the condition that `factor` is not 0, nor a sum that cancels up to rounding."""
     size = sympy.Abs(factor, evaluate=False)
     if not factor.is_Add:
         return greater(size)
-    # Where two terms cancel, either gives the size of both.
-    terms = factor.args[:1] if len(factor.args) == 2 else factor.args
-    return greater(size, _ROUNDING * sympy.Add(*map(sympy.Abs, terms)))
-
-
-def is_significant(values: Values, factor: Expr) -> bool:
-    return bool(evaluate(significant(factor), values))
+    if len(factor.args) == 2:  # Where two terms cancel, either gives the size of both.
+        return greater(size, ROUNDING * abs(factor.args[0]))
+    return greater(size, sympy.Mul(ROUNDING, sum(map(abs, factor.args)), evaluate=False))
 
 
 def negation(condition: Expr) -> Expr:
     if condition.is_Relational:
-        return sympy.LessThan(*condition.args, evaluate=False)
+        opposite = {">": "<=", "<=": ">", "<": ">=", ">=": "<"}[condition.rel_op]
+        return sympy.Rel(*condition.args, opposite, evaluate=False)
     if condition.args:
         return sympy.Or(*map(negation, condition.args))
     return ~condition
@@ -50,105 +50,143 @@ class _UndecidedError(Exception):
 class Assumptions:
     """For some factors, whether they are other than 0."""
 
-    known: NonzeroFactors
-    answers: dict[Expr, bool]
-    # If given, it answers every question, so that there is only this case.
-    usual: Callable[[Expr], bool] | None = None
-    assumed: list[Expr] = field(default_factory=list)
+    context: BuildContext
+    answers: dict[Expr, bool] = field(default_factory=dict)
+    at_defaults: bool = False  # whether the default values answer every question
 
     def reduced(self, value: Expr) -> Expr:
-        zeros = {factor: ZERO for factor, answer in self.answers.items() if not answer}
-        return value.xreplace(zeros) if zeros else value
+        # In turn, since each factor is written without the earlier ones that are 0.
+        for factor, answer in self.answers.items():
+            if not answer:
+                value = value.xreplace({factor: ZERO})
+        return value
 
     def is_nonzero(self, value: Expr) -> bool:
-        for factor, exponent in self.known.uncertain(self.reduced(value)).items():
-            if factor in self.answers or exponent.is_negative:
-                continue
-            if self.usual is None:
-                raise _UndecidedError(factor)
-            self.answers[factor] = answer = self.usual(factor)
-            self.assumed.append(significant(factor) if answer else negation(significant(factor)))
+        while factors := self._open_factors(value):
+            if not self.at_defaults:
+                raise _UndecidedError(factors[0])
+            self.answers[factors[0]] = bool(evaluate(_significant(factors[0]), self.context.values))
         return bool(self.reduced(value) != 0)
 
+    def answer(self, factor: Expr) -> bool | None:
+        """Return whether `factor` is other than 0, or None if this case leaves that open."""
+        if factor in self.answers:
+            return self.answers[factor]
+        value = self.reduced(factor)
+        is_open = value.has(sympy.zoo, sympy.nan) or self._open_factors(value)
+        return None if is_open else bool(value != 0)
 
-@dataclass(frozen=True)
-class Fork(Generic[Result]):
-    condition: Expr
-    then: "Fork[Result] | Result"
-    otherwise: "Fork[Result] | Result"
+    def takes(self, formula: _Value, value: _Value) -> bool:
+        """Whether the formula of another case gives `value` in this one."""
+        if formula == value:
+            return True
+        terms, own = (
+            form.terms if isinstance(form, LinearForm) else ((form, ""),)
+            for form in (formula, value)
+        )
+        reduced = combination((self.reduced(weight), name) for weight, name in terms)
+        exists = (self.answer(divisor) for weight, _ in terms for divisor in divisors(weight))
+        return reduced == combination(own) and all(exists)
+
+    @property
+    def is_possible(self) -> bool:
+        return all(self.reduced(factor) != 0 for factor, answer in self.answers.items() if answer)
+
+    def condition(self, factors: Iterable[Expr]) -> Expr:
+        """Return the condition that `factors` are as in this case."""
+        tests = ((self._test(factor), self.answers[factor]) for factor in factors)
+        return all_of(test if answer else negation(test) for test, answer in tests)
+
+    def _test(self, factor: Expr) -> Expr:
+        if len(sympy.Add.make_args(factor)) <= 2 or list(divisors(factor)):
+            return _significant(factor)
+        binder, value = self.context.binder, first_of([(factor, _significant(factor))], ZERO)
+        name = next((binding.name for binding in binder.bindings if binding.value == value), None)
+        count = sum(binding.description == _SUM for binding in binder.bindings)
+        return nonzero(symbol(name or binder.bind(f"sum{count + 1}", value, _SUM)))
+
+    def _open_factors(self, value: Expr) -> list[Expr]:
+        factors = self.context.known.uncertain(self.reduced(value)).items()
+        return [f for f, exponent in factors if f not in self.answers and not exponent.is_negative]
+
+
+Cases = list[tuple[Assumptions, Outcome]]  # from the usual one to that with the most zeros
 
 
 def all_cases(
-    calculate: Callable[[Assumptions], Result],
-    known: NonzeroFactors,
-    most: int,
-    usual: Callable[[Expr], bool] | None = None,
-) -> Fork[Result] | Result:
+    calculate: Callable[[Assumptions], Outcome],
+    context: BuildContext,
+    most: float = float("inf"),
+    at_defaults: bool = False,
+) -> Cases[Outcome]:
     """Run `calculate` for each answer to each of its questions, in at most `most` cases."""
-    forks = iter(range(1, most))
-
-    def explored(answers: dict[Expr, bool]) -> Fork[Result] | Result:
+    found: Cases[Outcome] = []
+    pending = [Assumptions(context, at_defaults=at_defaults)]
+    while pending:
+        case = pending.pop()
         try:
-            return calculate(Assumptions(known, dict(answers), usual))
+            found.append((case, calculate(case)))
         except _UndecidedError as question:
             (factor,) = question.args
-        if not next(forks, 0):
+            forks = (Assumptions(context, {**case.answers, factor: a}) for a in (False, True))
+            pending += [fork for fork in forks if fork.is_possible]
+        if len(found) + len(pending) > most:
             raise TooManyCasesError
-        then, otherwise = (explored({**answers, factor: answer}) for answer in (True, False))
-        return Fork(significant(factor), then, otherwise)
-
-    return explored({})
+    return found
 
 
-def results(cases: Fork[Result] | Result) -> Iterator[Result]:
-    if isinstance(cases, Fork):
-        yield from cast(Iterator[Result], results(cases.then))
-        yield from cast(Iterator[Result], results(cases.otherwise))
-    else:
-        yield cases
+def _branches(cases: Cases[_Value | None], otherwise: _Value) -> list[tuple[_Value, Expr]]:
+    """Return few values with short conditions, of which the first that holds is right in each case.
+
+    `otherwise` serves the cases that are left. Where a case has None, any value will do.
+    """
+    left = [(case, value) for case, value in cases if value is not None]
+    branches = []
+    while pending := [(case, value) for case, value in left if not case.takes(otherwise, value)]:
+        first, formula = pending[0]
+        others = [case for case, value in left if not case.takes(formula, value)]
+        asked = list(first.answers)
+        tests = min((_telling(first, others, order) for order in (asked, asked[::-1])), key=len)
+        branches.append((formula, first.condition(tests)))
+        left = [(c, v) for c, v in left if any(c.answer(f) != first.answers[f] for f in tests)]
+    return branches
 
 
-def chosen(cases: Fork[Result] | Result, part: Callable[[Result], LinearForm | None]) -> LinearForm:
-    """Return `part` of the result as one if-expression. Where it is None, any value will do."""
+def _telling(case: Assumptions, others: list[Assumptions], factors: list[Expr]) -> list[Expr]:
+    """Drop factors in turn, as long as the rest tell `case` from each of the `others`."""
+    for dropped in factors:
+        fewer = [factor for factor in factors if factor != dropped]
+        if all(any(o.answer(f) is (not case.answers[f]) for f in fewer) for o in others):
+            factors = fewer
+    return factors
 
-    def branches(node: Fork[Result] | Result) -> list[tuple[Expr, LinearForm]]:
-        if not isinstance(node, Fork):
-            value = part(node)
-            return [] if value is None else [(sympy.true, value)]
-        then, otherwise = branches(node.then), branches(node.otherwise)
-        if not then or not otherwise or then == otherwise:
-            return then or otherwise
-        if then[-1:] == otherwise:
-            then.pop()
-        return [(all_of([node.condition, when]), value) for when, value in then] + otherwise
 
-    *earlier, (_, whole) = branches(cases) or [(sympy.true, LinearForm())]
-    for condition, value in reversed(earlier):
-        whole = signal(IfExpression(condition, value, whole))
+def chosen_value(cases: Cases[Expr | None]) -> Expr:
+    """Return the value in each case as one if-expression."""
+    otherwise = next((value for _, value in reversed(cases) if value is not None), ZERO)
+    return first_of(_branches(cases, otherwise), otherwise)
+
+
+def chosen(cases: Cases[Outcome], part: Callable[[Outcome], LinearForm | None]) -> LinearForm:
+    """Return `part` of the outcome as one if-expression. Where it is None, any value will do."""
+    forms = [(case, part(outcome)) for case, outcome in cases]
+    otherwise = next((form for _, form in reversed(forms) if form is not None), LinearForm())
+    whole = factored(otherwise)
+    for form, condition in reversed(_branches(forms, otherwise)):
+        form = factored(form)
+        whole = form if condition is sympy.true else signal(IfExpression(condition, form, whole))
     return whole
 
 
 def chosen_each(
-    cases: Fork[Result] | Result, part: Callable[[Result], Sequence[LinearForm]]
+    cases: Cases[Outcome], part: Callable[[Outcome], Sequence[LinearForm]]
 ) -> tuple[LinearForm, ...]:
     """Like `chosen`, for each element of a vector."""
-
-    def element(place: int) -> LinearForm:
-        return chosen(cases, lambda result: part(result)[place])
-
-    return tuple(map(element, range(len(part(next(results(cases)))))))
+    vectors = [(case, part(outcome)) for case, outcome in cases]
+    return tuple(chosen(vectors, itemgetter(place)) for place in range(len(vectors[0][1])))
 
 
-def where(cases: Fork[Result] | Result, holds: Callable[[Result], Expr | bool]) -> Expr:
-    """Return the condition for the cases in which `holds` is true of the result."""
-    if not isinstance(cases, Fork):
-        return sympy.sympify(holds(cases))
-    then, otherwise = (where(cast(Any, part), holds) for part in (cases.then, cases.otherwise))
-    if then == otherwise:
-        return then
-    return sympy.Or(
-        then if otherwise is sympy.true else all_of([cases.condition, then]),
-        otherwise if then is sympy.true else all_of([negation(cases.condition), otherwise]),
-        cases.condition if then is sympy.true else sympy.false,
-        negation(cases.condition) if otherwise is sympy.true else sympy.false,
-    )
+def where(cases: Cases[Outcome], holds: Callable[[Outcome], object]) -> Expr:
+    """Return the condition for the cases in which `holds` is true of the outcome."""
+    marks = [(case, ONE if holds(outcome) else ZERO) for case, outcome in cases]
+    return sympy.Or(*(condition for _, condition in _branches(marks, ZERO)))

@@ -6,20 +6,17 @@ keeps such a motion, so a sampled block starts from the same states as the conti
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import sympy
 from sympy import Expr
 
 from modgen._generate.block.linear import (
-    IfExpression,
     LinearForm,
     combination,
     expressions_in,
-    signal,
     signals_in,
 )
-from modgen._generate.block.starts.cases import negation
 from modgen._generate.problem.naming import declared_name
 from modgen._system.model import Matrix
 from modgen._system.numbers import ONE, ZERO, symbol
@@ -113,26 +110,3 @@ class Starts:
         yield from expressions_in(linears)
         # A start may name a protected parameter as one of its signals.
         yield from (symbol(name) for linear in linears for name in signals_in(linear))
-
-
-def either(condition: Expr, then: Starts, otherwise: Starts) -> Starts:
-    """Choose between two sets of explicit states by a condition on parameters."""
-
-    def chosen(first: Sequence[LinearForm], second: Sequence[LinearForm]) -> tuple[LinearForm, ...]:
-        return tuple(
-            signal(IfExpression(condition, *pair)) for pair in zip(first, second, strict=True)
-        )
-
-    def start(first: Initialization, second: Initialization) -> Initialization:
-        checks = tuple(
-            replace(check, unless=sympy.Or(is_unused, check.unless))
-            for one, is_unused in ((first, negation(condition)), (second, condition))
-            for check in one.checks
-        )
-        return Initialization(chosen(first.states, second.states), checks=checks)
-
-    return Starts(
-        start(then.steady, otherwise.steady),
-        start(then.output, otherwise.output),
-        chosen(then.steady_outputs, otherwise.steady_outputs),
-    )

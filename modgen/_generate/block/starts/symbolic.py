@@ -28,6 +28,7 @@ from modgen._generate.block.starts.model import (
     open_checks,
     reaches,
 )
+from modgen._system.numbers import evaluate
 
 _MOST_CASES = 8
 _MOST_SYMBOLS = 8
@@ -43,7 +44,6 @@ class _Result:
     outputs: tuple[LinearForm, ...]
     unmet: dict[int, LinearForm]  # the drifts of a steady start, or the outputs that miss y_start
     held: tuple[str, ...]
-    assumed: Expr
 
 
 def symbolic_starts(
@@ -63,40 +63,41 @@ def symbolic_starts(
         return None
     known, targets = context.known, signals.targets
     start = partial(_start, system, polynomial, signals)
-    at_defaults = partial(cases.is_significant, context.values)
 
-    def attempt(usual: Callable[[Expr], bool] | None) -> Starts | None:
+    def attempt(at_defaults: bool) -> Starts | None:
         try:
             steady, given = (
-                cases.all_cases(partial(start, mode), known, _MOST_CASES, usual)
+                cases.all_cases(partial(start, mode), context, _MOST_CASES, at_defaults)
                 for mode in (_STEADY, _GIVEN)
             )
         except cases.TooManyCasesError:
             return None
-        held = [signal(h) for h in sorted({h for r in cases.results(steady) for h in r.held})]
+        held = [signal(h) for h in sorted({h for _, r in steady for h in r.held})]
         return Starts(
             _merged(steady, lambda _, drift, unless: no_drift(drift, held, unless)),
             _merged(given, lambda k, output, unless: reaches(output, targets[k], unless)),
             chosen_each(steady, lambda r: r.outputs),
         )
 
-    if entries <= _ALL_CASES and (starts := attempt(None)):
+    if entries <= _ALL_CASES and (starts := attempt(False)):
         return starts
     # Where the terms of the determinant cancel, A stays as it is and its powers grow long.
     factors = (factor for factor in known.uncertain(polynomial[0]) if not factor.is_Add)
-    is_singular = polynomial[0] == 0 or not all(map(at_defaults, factors))
-    return attempt(at_defaults) if is_singular else None
+    is_singular = polynomial[0] == 0 or not all(evaluate(f, context.values) for f in factors)
+    return attempt(True) if is_singular else None
 
 
 def _merged(
-    results: cases.Fork[_Result] | _Result, check: Callable[[int, LinearForm, Expr], StartCheck]
+    results: cases.Cases[_Result], check: Callable[[int, LinearForm, Expr], StartCheck]
 ) -> Initialization:
     def check_of(key: int) -> StartCheck:
         value = chosen(results, lambda result: result.unmet.get(key))
         return check(key, value, where(results, lambda result: key not in result.unmet))
 
-    keys = sorted({key for result in cases.results(results) for key in result.unmet})
-    checks = [StartCheck(where(results, lambda r: r.assumed), None, RETUNED), *map(check_of, keys)]
+    keys = sorted({key for _, result in results for key in result.unmet})
+    case, _ = results[0]
+    is_usual = case.condition(case.answers if case.at_defaults else ())
+    checks = [StartCheck(is_usual, None, RETUNED), *map(check_of, keys)]
     return Initialization(chosen_each(results, lambda r: r.states), checks=open_checks(checks))
 
 
@@ -179,7 +180,7 @@ def _start(
     y = _tidy(C * x + direct)
     held = tuple(level for k, level in enumerate(levels) if any(x[:, k - size]))
     outputs = tuple(linear(y[k, :]) for k in range(y.rows))
-    return _Result(states, outputs, unmet, held, sympy.And(*case.assumed))
+    return _Result(states, outputs, unmet, held)
 
 
 def _held(row: sympy.Matrix, inputs: int) -> sympy.Matrix:
