@@ -147,7 +147,7 @@ def _assembled(inner: InnerSignals, binder: Binder) -> BlockDefinition:
         start_only,
         uses_pi,
         problem.requirements + requirements,
-        {name: binder.names.fresh(name) for name in ("t0", "fromRest")},
+        {**controls.names, **{name: binder.names.fresh(name) for name in ("t0", "fromRest")}},
         system.domain == "z",
         inner,
         limiter=whole.limiter,
