@@ -1,6 +1,7 @@
 """Generating into libraries and regression-testing them, from the command line."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -11,7 +12,6 @@ import pytest
 from support import omc_script
 
 import modgen
-from modgen._verify.engines.omc_installation import find_omc, library_path
 
 SPEC = """
 [package]
@@ -126,11 +126,13 @@ def test_verify_carries_on_past_failing_blocks(cli, damaged, engine, tmp_path):
 
 
 def test_verify_prints_json(cli, damaged):
+    (damaged / "Good.mo").unlink()  # so that only the drifted block takes time
+    (damaged / "Deep/Sampled.mo").unlink()
     status, output, _ = cli("verify", "lib.toml", "--engine", "rumoca", "--json")
     results = json.loads(output)
     assert (status, results["passed"], results["engine"]) == (1, False, "Rumoca")
     assert results["blocks"][1]["error"] == pytest.approx(1e-3, rel=0.01)
-    assert set(results["blocks"][0]["checks"][0]) == {
+    assert set(results["blocks"][1]["checks"][0]) == {
         "name",
         "status",
         "error",
@@ -145,7 +147,10 @@ def test_the_pytest_helper_gives_one_test_for_each_block(damaged, tmp_path):
         'import modgen\ntest_block = modgen.library_tests("lib.toml", engine="rumoca")\n'
     )
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-k", "not Missing"]
-    output = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+    without_plugins = {**os.environ, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    output = subprocess.run(
+        command, cwd=tmp_path, env=without_plugins, capture_output=True, text=True
+    ).stdout
     assert "2 failed, 2 passed, 1 deselected" in output
     assert "FAILED test_lib.py::test_block[Lib.Drifted]" in output
 
@@ -197,7 +202,10 @@ def test_msl_blocks_follow_the_hosts_version(cli, tmp_path, version, units):
     "major", [pytest.param(major, marks=pytest.mark.msl(major)) for major in "43"]
 )
 def test_blocks_embedded_in_a_copy_of_msl_simulate_without_warnings(cli, tmp_path, major):
-    folders = (Path(folder) for folder in library_path(find_omc()).split(":"))
+    folders = (
+        Path(folder)
+        for folder in omc_script("print(getModelicaPath());", tmp_path).strip().split(":")
+    )
     original = next(found for folder in folders for found in folder.glob(f"Modelica {major}*"))
     copy = tmp_path / original.name
     shutil.copytree(original, copy, ignore=shutil.ignore_patterns("Resources"))

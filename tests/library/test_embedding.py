@@ -4,7 +4,6 @@ import pytest
 from support import omc_script
 
 import modgen
-from modgen._library.files.lookup import check_place
 
 SPEC = """
 package = { name = "Own", version = "2.0.0" }
@@ -30,6 +29,12 @@ def replace_in(path, old, new):
     path.write_text(path.read_text().replace(old, new))
 
 
+def refusal(cli, path):
+    """Return why `verify` says that the file does not load where it stands, if it does."""
+    errors = cli("verify", "2", "--block", path, "--engine", "rumoca")[2]
+    return errors.partition("does not load where it stands")[2]
+
+
 def test_only_a_top_level_package_has_a_version(host, tmp_path):
     modgen.generate_library(tmp_path / "own.toml")
     assert 'version="2.0.0"' in (tmp_path / "Own/package.mo").read_text()
@@ -46,27 +51,24 @@ def test_the_examples_translate_in_an_encapsulated_package(host, tmp_path):
 
 
 @pytest.mark.parametrize("file", ["Standard.mo", "Examples/Standard.mo"])
-def test_msl_needs_an_import_in_an_encapsulated_package(host, file):
+def test_msl_needs_an_import_in_an_encapsulated_package(cli, host, file):
     path = host / "Own" / file
-    check_place(path, ["Modelica"])
+    assert not refusal(cli, path)
     replace_in(path, "  import Modelica;\n", "")
-    with pytest.raises(modgen.InputError, match="Host is encapsulated, which hides Modelica"):
-        check_place(path, ["Modelica"])
+    assert "Host is encapsulated, which hides Modelica" in refusal(cli, path)
     replace_in(host / "package.mo", "package Host", "package Host import Modelica;")
-    check_place(path, ["Modelica"])
+    assert not refusal(cli, path)
 
 
-def test_an_encapsulated_package_hides_the_shared_classes_above_it(host):
-    check_place(host / "Own/Deep/Plain.mo", ["Common"])
+def test_an_encapsulated_package_hides_the_shared_classes_above_it(cli, host):
+    assert not refusal(cli, host / "Own/Deep/Plain.mo")
     replace_in(host / "Own/Deep/package.mo", "package Deep", "encapsulated package Deep")
-    with pytest.raises(modgen.InputError, match="Deep is encapsulated, which hides Common"):
-        check_place(host / "Own/Deep/Plain.mo", ["Common"])
+    assert "Deep is encapsulated, which hides Common" in refusal(cli, host / "Own/Deep/Plain.mo")
 
 
-def test_the_within_clause_must_name_the_folders_package(host):
+def test_the_within_clause_must_name_the_folders_package(cli, host):
     replace_in(host / "Own/Standard.mo", "within Host.Own;", "within Own;")
-    with pytest.raises(modgen.InputError, match=r"within Host\.Own;"):
-        check_place(host / "Own/Standard.mo", [])
+    assert "within Host.Own;" in refusal(cli, host / "Own/Standard.mo")
 
 
 def test_verify_fails_a_block_that_does_not_load_where_it_stands(cli, host):

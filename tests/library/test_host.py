@@ -1,7 +1,8 @@
 import pytest
 
+import modgen
 from modgen import InputError
-from modgen._library.files.host import Host, Located, find_host, locate
+from modgen._library.files.host import Located, locate
 from modgen._library.files.outline import outline_of, without_within
 
 TOP = """\
@@ -49,6 +50,14 @@ def library(tmp_path):
     return top
 
 
+def written_into(folder, source="2", **options):
+    return modgen.generate(source, name="New", **options).write(folder).read_text("utf-8")
+
+
+def within(folder):
+    return written_into(folder).partition("// Generated")[0]
+
+
 def test_outline_finds_members_and_nothing_nested_deeper():
     (top,) = outline_of(TOP).classes
     assert top.members == ["a", "b", "Gain", "Medium", "Pair", "Inner", "'odd name'"]
@@ -56,35 +65,37 @@ def test_outline_finds_members_and_nothing_nested_deeper():
 
 
 def test_host_follows_the_package_files_upward(library):
-    assert find_host(library).within == ("MyLib",)
-    host = find_host(library / "Sub/Deep")
-    assert (host.within, host.uses) == (("MyLib", "Sub", "Deep"), USES)
+    assert within(library) == "within MyLib;\n"
+    text = written_into(library / "Sub/Deep", "bessel(1, 1)", msl=True)
+    assert text.startswith("within MyLib.Sub.Deep;\n")
+    assert "Modelica.SIunits" in text  # as in the version 3.2.3 that the library uses
 
 
 def test_host_of_the_current_folder(library, monkeypatch):
     monkeypatch.chdir(library / "Sub")
-    assert find_host(".").within == ("MyLib", "Sub")
+    assert within(".") == "within MyLib.Sub;\n"
 
 
 def test_a_folder_without_package_file_has_no_host(library):
-    assert find_host(library / "not" / "yet") == find_host(library.parent) == Host()
+    alone = modgen.generate("2", name="New").text
+    assert written_into(library / "not" / "yet") == written_into(library.parent) == alone
 
 
 def test_the_standard_library_uses_its_own_version(tmp_path):
-    write(tmp_path / "package.mo", 'package Modelica annotation(version="4.1.0"); end Modelica;')
-    assert find_host(tmp_path).uses == {"Modelica": "4.1.0"}
+    write(tmp_path / "package.mo", 'package Modelica annotation(version="3.2.3"); end Modelica;')
+    assert "Modelica.SIunits" in written_into(tmp_path, "bessel(1, 1)", msl=True)
 
 
 def test_a_missing_within_clause_follows_from_the_folders(library):
     write(library / "Old/package.mo", "package Old end Old;")
     write(library / "Vendored/package.mo", "within; package Vendored end Vendored;")
-    assert find_host(library / "Old").within == ("MyLib", "Old")
-    assert find_host(library / "Vendored").within == ("Vendored",)
+    assert within(library / "Old") == "within MyLib.Old;\n"
+    assert within(library / "Vendored") == "within Vendored;\n"
 
 
 def test_a_part_of_a_library_alone_keeps_its_full_name(tmp_path):
     write(tmp_path / "C/package.mo", "within A.B; package C end C;")
-    assert find_host(tmp_path / "C") == Host(("A", "B", "C"))
+    assert within(tmp_path / "C") == "within A.B.C;\n"
 
 
 @pytest.mark.parametrize(
@@ -94,7 +105,7 @@ def test_a_part_of_a_library_alone_keeps_its_full_name(tmp_path):
 def test_a_broken_package_file_is_refused(library, text, message):
     write(library / "P/package.mo", text)
     with pytest.raises(InputError, match=message):
-        find_host(library / "P")
+        written_into(library / "P")
 
 
 def test_locate_in_a_library(library):
@@ -121,6 +132,6 @@ def test_locate_a_file_away_from_its_library(library):
     ("text", "message"),
     [("within A;", "no Modelica class"), ("block A end A; block B end B;", r"several.*\(A, B\)")],
 )
-def test_locate_needs_one_class(tmp_path, text, message):
+def test_a_file_to_verify_needs_one_class(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
-        locate(write(tmp_path / "C.mo", text))
+        modgen.verify("2", block=write(tmp_path / "C.mo", text), engine="rumoca")

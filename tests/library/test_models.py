@@ -5,7 +5,6 @@ import pytest
 from support import ROOT, omc_script
 
 import modgen
-from modgen._verify.engines.result_file import read_result
 
 MODELS = ROOT / "models"
 
@@ -51,8 +50,9 @@ def test_the_examples_simulate_without_warnings_and_match_their_references(cli, 
     script = f'loadFile("{(MODELS / "Filters/package.mo").as_posix()}");'
     for name in names:
         script += f"""
-            r := simulate(Filters.Examples.{name}, fileNamePrefix="{name}", cflags="-O0");
-            (same, _) := diffSimulationResults("{name}_res.mat",
+            r := simulate(Filters.Examples.{name}, fileNamePrefix="{name}", cflags="-O0",
+              outputFormat="csv");
+            (same, _) := diffSimulationResults("{name}_res.csv",
               "Reference/Filters/Examples/{name}/{name}.csv", "diff");
             print("same: " + String(same) + "\\n");"""
     output = omc_script(script + 'print("errors: <" + getErrorString() + ">");', tmp_path)
@@ -63,5 +63,5 @@ def test_the_examples_simulate_without_warnings_and_match_their_references(cli, 
     folder = tmp_path / "Reference/Filters/Examples/Rational_Lead"
     assert (folder / "comparisonSignals.txt").read_text() == "time\ny\n"
     time, y = np.loadtxt(folder / "Rational_Lead.csv", delimiter=",", skiprows=1).T
-    result = read_result(tmp_path / "Rational_Lead_res.mat", ["y"])
-    np.testing.assert_allclose(np.interp(time, result.time, result.signals["y"]), y, atol=1e-6)
+    result = np.genfromtxt(tmp_path / "Rational_Lead_res.csv", delimiter=",", names=True)
+    np.testing.assert_allclose(np.interp(time, result["time"], result["y"]), y, atol=1e-6)

@@ -10,9 +10,6 @@ import pytest
 from support import Run, at, model
 
 import modgen
-from modgen._library.entries import block_of
-from modgen._read.spec.package import read_spec
-from modgen._verify.reference_results import write_reference
 
 HOST = """within;
 package MyLib
@@ -201,10 +198,10 @@ def test_examples_give_their_reference_results(cli, engine):
         "Controller": 'source = "pid2(k=2, Ti=1, Td=0.1, wp=0.5)"',
     }
     path = spec("".join(f"[blocks.{n}]\nexample = true\n{keys}\n" for n, keys in sources.items()))
+    # While the package is empty, verify writes the references and simulates nothing.
+    Path("Checks").mkdir()
+    assert cli("verify", path, "--engine", engine.name, "--references", "ref")[0] == 1
     assert cli("generate", path)[0] == 0
-    read = read_spec(path)
-    for entry in read.entries:
-        write_reference(Path("ref"), ("Checks", *entry.path), block_of(entry, read), True)
     parts = "".join(f"Checks.Examples.{name} {name.lower()};" for name in sources)
     bench = model(parts, "", libraries=[Path("Checks/package.mo")])
     with engine.build(bench) as executable:

@@ -1,3 +1,5 @@
+"""What no command reaches, or only slowly: faults at every step, and any order of names."""
+
 import errno
 import io
 import itertools
@@ -8,8 +10,13 @@ import sys
 from pathlib import Path
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from modgen import InputError
+from modgen._base.text_files import SavedText
+from modgen._library.files.package_order import with_names_arranged
+from modgen._library.files.planning import Class, plan
 from modgen._library.files.writing import Change, Plan, apply, write_file
 
 STEPS = [(Path, name) for name in ("mkdir", "open", "hardlink_to", "chmod", "replace", "unlink")]
@@ -174,3 +181,22 @@ def test_write_file_writes_into_a_pipe(tmp_path):
     with os.fdopen(os.open(tmp_path / "pipe", os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
         write_file(tmp_path / "pipe", b"report")
         assert reader.read() == b"report"
+
+
+@settings(derandomize=True, database=None, deadline=None)
+@given(st.lists(st.sampled_from("ABCDuvx")), st.lists(st.sampled_from("ABCD"), unique=True))
+def test_arranging_keeps_both_orders_and_settles(old, names):
+    new = with_names_arranged(SavedText("\n".join(old)), names, {"u", "v"}).decode()
+    assert [name for name in new.split() if name not in "uv"] == names
+    assert [name for name in new.split() if name in "uv"] == [n for n in old if n in "uv"]
+    assert with_names_arranged(SavedText(new), names, {"u", "v"}).decode() == new
+
+
+def test_the_members_of_a_package_come_first_and_keep_their_names(tmp_path):
+    tree = Class("F", "package F type T = Real; end F;", (Class("A", "block A end A;"),))
+    apply(plan(tmp_path, tree))
+    assert (tmp_path / "F/package.order").read_bytes() == b"T\nA\n"
+    assert len(plan(tmp_path, tree).unchanged) == 3
+    (tmp_path / "F/T.mo").touch()
+    with pytest.raises(InputError, match="declares T already"):
+        apply(plan(tmp_path, tree, force=True))

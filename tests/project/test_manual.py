@@ -13,9 +13,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import ROOT
-
-from modgen._verify.engines.omc_installation import find_omc, omc_environment
+from support import ROOT, find_omc, omc_environment
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NEEDS = {"# Needs OpenModelica.": pytest.mark.omc, "# Needs OpenModelica and MSL.": pytest.mark.msl}
@@ -47,6 +45,18 @@ def run_commands(code, folder):
     return done.stdout
 
 
+def run_block(code, folder, cli):
+    """Where all commands are modgen's, the shell only splits their words, which saves imports."""
+    lines = code.replace("\\\n", "").splitlines()
+    if not all(line.startswith(("modgen ", "#")) for line in lines) or re.search(r" [|>&]", code):
+        run_commands(code, folder)
+        return
+    calls = run_commands('modgen() { printf "%s\\0" "$@"; echo; }\n' + code, folder)
+    for call in calls.splitlines():
+        status, *output = cli(*call.split("\0")[:-1])
+        assert status == 0, f"{call}\n{''.join(output)}"
+
+
 def is_excerpt(code, file):
     lines = iter(file.read_text("utf-8").splitlines())
     return all(line in lines for line in code.splitlines())
@@ -62,14 +72,14 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_a_page_runs(page, folder):
+def test_a_page_runs(page, folder, cli):
     names, report = {}, []
     for language, file, code in fenced(page):
         if file:
             (folder / file).write_text(code, encoding="utf-8")
         elif language == "sh":
             if not needs(code):
-                run_commands(code, folder)
+                run_block(code, folder, cli)
         elif language == "pycon":
             examples = doctest.DocTestParser().get_doctest(code, names, page.name, None, 0)
             runner = doctest.DocTestRunner(False, optionflags=doctest.NORMALIZE_WHITESPACE)

@@ -1,6 +1,9 @@
 """Models and filters in the layouts and formats of other tools."""
 
 import importlib.util
+import re
+import shutil
+import subprocess
 
 import numpy as np
 import pytest
@@ -10,8 +13,6 @@ from support import omc_script
 
 import modgen
 from modgen import InputError
-from modgen._read.matrix_files import matio_process
-from modgen._read.text import read_system
 
 PLANT = "ss([0 1; -2 -3], [0; 1], [4 5], 6)"
 MATRICES = {"A": [[0.0, 1], [-2, -3]], "B": [[0.0], [1]], "C": [[4.0, 5]], "D": [[6.0]]}
@@ -30,8 +31,12 @@ def refusal(source):
     return str(caught.value)
 
 
-def names(signals):
-    return [signal.name for signal in signals]
+def block(source):
+    return modgen.generate(str(source))
+
+
+def connectors(block, kind):
+    return re.findall(rf"^  Real{kind} (\w+)", block.text, re.M)
 
 
 @pytest.mark.parametrize(
@@ -77,14 +82,14 @@ def test_refused_layouts(tmp_path, variables, message):
 
 def test_scale_values_come_from_the_file_beside_the_sections(tmp_path):
     scipy.io.savemat(tmp_path / "SOS.mat", {"SOS": SOS})
-    assert "no scale values" in read_system("SOS.mat", folder=tmp_path).notes[0]
+    assert "no scale values" in modgen.generate(tmp_path / "SOS.mat", sample_period=1).notes[0]
     scipy.io.savemat(tmp_path / "G.mat", {"G": [2, 3, 1]})
     assert same(tmp_path / "SOS.mat", f"sos({SECTIONS}, 6)")
 
 
 def test_d_is_the_damping_beside_m_and_k(tmp_path):
     scipy.io.savemat(tmp_path / "a.mat", {"M": 2, "D": 3, "K": 4, "B": 5, "C": 6})
-    A, B, C, D = read_system("a.mat", folder=tmp_path).explicit()
+    A, B, C, D = block(tmp_path / "a.mat").matrices
     response = C @ np.linalg.solve(1j * np.eye(2) - A, B) + D
     assert response.item() == pytest.approx(30 / (-2 + 3j + 4))
 
@@ -94,10 +99,10 @@ def test_dymolas_names_become_distinct_identifiers(tmp_path, version):
     labels = ["mass.s", "valve.u[1]", "valve_u_1", "2 p", "end", "x", "Höhe"]
     variables = {"ABCD": -np.eye(4), "nx": 1, "xuyName": labels}
     scipy.io.savemat(tmp_path / "dslin.mat", variables, format=version)
-    interface = read_system("dslin.mat", folder=tmp_path).interface
-    assert names(interface.inputs) == ["valve_u_1", "valve_u_1_in", "u_2_p"]
-    assert names(interface.outputs) == ["end_out", "x", "Hohe"]
-    assert interface.inputs[0].description == "valve.u[1]"
+    named = block(tmp_path / "dslin.mat")
+    assert connectors(named, "Input") == ["valve_u_1", "valve_u_1_in", "u_2_p"]
+    assert connectors(named, "Output") == ["end_out", "x_", "Hohe"]
+    assert 'valve_u_1 "valve.u[1]"' in named.text
 
 
 def test_a_spec_reads_a_table_beside_it(cli, tmp_path):
@@ -162,12 +167,20 @@ def test_matlab_objects(tmp_path, monkeypatch, matio):
     }
     path = tmp_path / "all.mat"
     matio.save_to_mat(path, objects, version="v7")
-    loaded = matio_process.load(path.read_bytes(), "", "")
-    monkeypatch.setattr(matio_process, "load", lambda *_: loaded)  # each process takes a second
+    run, kept = subprocess.run, tmp_path / "converted"
+
+    def run_once(command, **options):
+        """Each process of mat-io takes a second, and gives the same result for this file."""
+        if not kept.exists():
+            run([*command[:-1], kept], check=True, **options)
+        shutil.copy(kept, command[-1])
+        return subprocess.CompletedProcess(command, 0)
+
+    monkeypatch.setattr(subprocess, "run", run_once)
     assert '"FILE:plant"' in refusal(path)
     assert same(f"{path}:plant", PLANT)
-    interface = read_system(f"{path}:plant").interface
-    assert (names(interface.inputs), interface.outputs) == (["force"], ())
+    plant = block(f"{path}:plant")
+    assert (connectors(plant, "Input"), connectors(plant, "Output")) == (["force"], ["y"])
     assert same(f"{path}:late", "ss(-1, [1 2], 3, [0 0])*[1, 0; 0, delay(2)]")
     assert same(f"{path}:row", "[delay(1.5)*1/(s + 3), delay(2.5)*(2/(s + 4))]")
     assert same(f"{path}:sampled", "z^-3*zpk([], [0.5], 2, 0.1)")
@@ -204,11 +217,11 @@ def test_reads_what_linearize_writes(tmp_path):
         'linearize(Tank, stopTime=0, simflags="-l_datarec");',
         tmp_path,
     )
-    system = read_system("linearized_model.mo", folder=tmp_path)
-    entries = [float(x) for matrix in system.matrices for row in matrix for x in row]
+    tank = block(tmp_path / "linearized_model.mo")
+    entries = [x for matrix in tank.matrices for x in matrix.flat]
     assert entries == pytest.approx([-0.25, 1, 0, 3, 2, 0, 0, 0], abs=1e-5)
-    assert names(system.interface.inputs) == ["q", "v_1", "v_2"]
-    assert (system.interface.u0, system.interface.y0) == ((2, 0, 0), (9,))
+    assert connectors(tank, "Input") == ["q", "v_1", "v_2"]
+    assert (tank.parameters["u0"], tank.parameters["y0"]) == ([2, 0, 0], 9)
 
 
 LINEARIZED = """def linearized_model():
@@ -232,16 +245,16 @@ def test_the_ts_of_a_linearization_is_its_stop_time(tmp_path):
         "  inputVars  = {'q'};\n  Ts = 1; % stop time\nend"
     )
     assert same(tmp_path / "plant.m", PLANT)
-    assert read_system("plant.m", folder=tmp_path).interface.u0 == (2,)
+    assert block(tmp_path / "plant.m").parameters["u0"] == 2
 
 
 def test_a_linearization_is_parsed_and_never_run(tmp_path):
     path = tmp_path / "plant.py"
     path.write_text(LINEARIZED + "raise SystemExit\n")
     assert same(path, PLANT)
-    system = read_system(str(path))
-    assert (names(system.interface.inputs), system.interface.u0) == (["pump_w_2"], (2,))
-    assert "outputs are deviations" in system.notes[0]
+    pump = block(path)
+    assert (connectors(pump, "Input"), pump.parameters["u0"]) == (["pump_w_2"], 2)
+    assert "outputs are deviations" in pump.notes[0]
     for text, message in [
         (LINEARIZED + "    A[0][0] = 7\n", "'A' is not assigned once"),
         (LINEARIZED.replace("[[6]]", "[[6]] * 2"), "'D' is not assigned once"),
@@ -318,8 +331,7 @@ def test_matrix_market(tmp_path, pattern, stored):
     for name, matrix in matrices.items():
         with (tmp_path / pattern.format(name)).open("wb") as file:
             scipy.io.mmwrite(file, stored(np.array(matrix)))
-    system = read_system(pattern.format("B"), folder=tmp_path)
-    assert {name: getattr(system, name).toarray().tolist() for name in matrices} == matrices
+    assert same(tmp_path / pattern.format("B"), modgen.dss(**matrices))
 
 
 @pytest.mark.parametrize(

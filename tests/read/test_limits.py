@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import modgen
-from modgen._base import limits
 
 
 def nested(form, depth, core):
@@ -21,8 +20,8 @@ def state_space(size, entry):
     return f"ss([{'; '.join(rows)}], [{ones}], [{ones}])"
 
 
-STEPS = f"limit of {limits.READING_STEPS} steps"
-TERMS = f"limit of {limits.SYMBOLIC_TERMS} symbolic terms"
+STEPS = "limit of 300000 steps"
+TERMS = "limit of 2000 symbolic terms"
 REFUSED = {
     "exponent": ("1/(s+1)^1000000", "limit of 500"),
     "tower": ("9^(9^(9^9))", "limit of 500"),
@@ -33,11 +32,11 @@ REFUSED = {
     "digits": ("(1e1000+1)^6", "limit of 5000 digits"),
     "long number in a message": ("s^(1/(1e1000^4*1e900+1))", "1.0e-4900 must be a whole number"),
     "order": ("1/(s+1)^300/(s+2)^300", "limit of 500"),
-    "tokens": ("1+" * 49_000 + "1", f"limit of {limits.SOURCE_TOKENS} names"),
+    "tokens": ("1+" * 49_000 + "1", "limit of 20000 names"),
     "expansion": ("1/((a+b+c+s)^200+1)", TERMS),
     "many expansions": ("+".join(f"(s+{k})^500" for k in range(500)), STEPS),
     "symbols": ("+".join(f"a{k}" for k in range(501)), "limit of 500"),
-    "roots": ("1/((s+1)^500+1)", f"limit of {limits.ROOT_STEPS} steps"),
+    "roots": ("1/((s+1)^500+1)", "limit of 3000000 steps"),
     "huge root": ("1/(s^3+1e999*s^2+1)", "outside the range"),
     "overflow in the block": ("1/(s+1e-3)^200", "outside the range"),
     "symbolic matrix": (state_space(5, lambda i, j: f"(a{i}+b{j})^3") + "*2", TERMS),

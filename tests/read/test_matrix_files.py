@@ -15,10 +15,8 @@ from hypothesis import strategies as st
 
 import modgen
 from modgen import InputError
-from modgen._base import limits
-from modgen._read.text import read_system
-from modgen._system.sparse import MOST_STATES
 
+MOST_STATES, FILE_BYTES = 10_000, 8 * 2**20
 PLANT = {"A": [[0.0, 1.0], [-2.0, -3.0]], "B": [[0.0], [1.0]], "C": [[1.0, 0.0]]}
 WRITERS = {
     "plain.mat": scipy.io.savemat,
@@ -35,12 +33,9 @@ def write(folder, name, content):
     return folder / name
 
 
-def matrices_in(path):
-    system = read_system(str(path))
-    found = {name: np.array(getattr(system, name), float).tolist() for name in "ABCD"}
-    if system.sample_period:
-        found["sample_period"] = float(system.sample_period)
-    return {name: value for name, value in found.items() if name != "D" or np.any(value)}
+def holds(path, arguments):
+    """The text of a system has every digit of its matrices and its period."""
+    return str(modgen.system(str(path))) == str(modgen.ss(**arguments))
 
 
 def refusal(path):
@@ -76,19 +71,19 @@ def element(element_type, data, byte_order="<"):
     ],
 )
 def test_reads(tmp_path, name, changes, differences):
-    assert matrices_in(write(tmp_path, name, PLANT | changes)) == PLANT | differences
+    assert holds(write(tmp_path, name, PLANT | changes), PLANT | differences)
 
 
 @pytest.mark.parametrize("name", WRITERS)
 def test_reads_lower_case_names(tmp_path, name):
     content = {key.lower(): np.array(value, dtype=np.int32) for key, value in PLANT.items()}
-    assert matrices_in(write(tmp_path, name, content)) == PLANT
+    assert holds(write(tmp_path, name, content), PLANT)
 
 
 @pytest.mark.parametrize("name", [name for name in WRITERS if name.endswith(".mat")])
 def test_reads_sparse_matrices(tmp_path, name):
     content = {key: scipy.sparse.csc_matrix(value) for key, value in PLANT.items()}
-    assert matrices_in(write(tmp_path, name, content)) == PLANT
+    assert holds(write(tmp_path, name, content), PLANT)
 
 
 def test_reads_a_big_endian_file_with_accents_in_its_path(tmp_path):
@@ -100,7 +95,7 @@ def test_reads_a_big_endian_file_with_accents_in_its_path(tmp_path):
     path = tmp_path / "régulateur v2.MAT"
     header = b"MATLAB 5.0 MAT-file".ljust(124) + b"\x01\x00MI"
     path.write_bytes(header + scalar(b"A", -1) + scalar(b"B", 2) + scalar(b"C", 3))
-    assert matrices_in(path) == {"A": [[-1]], "B": [[2]], "C": [[3]]}
+    assert holds(path, {"A": [[-1]], "B": [[2]], "C": [[3]]})
 
 
 def test_reads_the_largest_order(tmp_path):
@@ -109,7 +104,7 @@ def test_reads_the_largest_order(tmp_path):
     path = write(tmp_path, "struct.mat", content)
     tracemalloc.start()
     try:
-        system = read_system(str(path))
+        system = modgen.system(path)._model
         assert tracemalloc.get_traced_memory()[1] < 30e6  # a full A alone would take 800 MB
     finally:
         tracemalloc.stop()
@@ -162,7 +157,7 @@ def test_does_not_choose_between_structs(tmp_path):
     path = write(tmp_path, "plain.mat", {"plant": PLANT, "controller": PLANT})
     assert "It holds 'plant', 'controller'" in refusal(path)
     assert '"FILE:plant"' in refusal(path)
-    assert matrices_in(f"{path}:controller") == PLANT
+    assert holds(f"{path}:controller", PLANT)
 
 
 def test_says_how_to_save_an_object_that_is_not_read(tmp_path):
@@ -193,7 +188,7 @@ def test_refuses_other_formats(tmp_path, name, content, message):
 
 def test_refuses_a_missing_file_a_folder_and_a_large_file(tmp_path):
     (tmp_path / "folder.mat").mkdir()
-    (tmp_path / "large.npz").write_bytes(bytes(limits.FILE_BYTES + 1))
+    (tmp_path / "large.npz").write_bytes(bytes(FILE_BYTES + 1))
     assert "no such file" in refusal(tmp_path / "missing.mat")
     assert "not a file" in refusal(tmp_path / "folder.mat")
     assert "limit of 8 MiB" in refusal(tmp_path / "large.npz")
@@ -205,7 +200,7 @@ def test_refuses_a_large_matrix_without_unpacking_it(tmp_path, name):
     tracemalloc.start()
     try:
         assert "2001 x 2001" in refusal(path)
-        assert tracemalloc.get_traced_memory()[1] < 2 * limits.FILE_BYTES
+        assert tracemalloc.get_traced_memory()[1] < 2 * FILE_BYTES
     finally:
         tracemalloc.stop()
 
@@ -226,7 +221,7 @@ def test_a_damaged_file_gives_matrices_or_one_error(tmp_path, name):
     def check(changes, length):
         path.write_bytes(bytes(changes.get(i, byte) for i, byte in enumerate(intact[:length])))
         try:
-            assert set(matrices_in(path)) >= set("ABC")
+            assert {"A", "B", "C"} <= vars(modgen.system(path)._model).keys()
         except InputError as error:
             assert name in str(error)
 

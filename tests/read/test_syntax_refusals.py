@@ -6,14 +6,14 @@ import time
 from pathlib import Path
 
 import pytest
-from read.trees import parse, parse_value
+from read.trees import parse
 
+import modgen
 from modgen import InputError
-from modgen._base import limits
 from modgen._read.syntax.messages import error_at
 
 
-def refusal(text, read=parse):
+def refusal(text, read=modgen.system):
     with pytest.raises(InputError) as caught:
         read(text)
     return str(caught.value)
@@ -68,9 +68,7 @@ def refusal(text, read=parse):
         ("1\x1b[2J", 2, "U+001B"),
         ("1\udcff", 2, "U+DCFF"),
         ("s^3 + ... + 1", 7, "Write out every term"),
-        ("s+1\n-----\ns+2", 1, "fraction bar"),
         ("s+1 ----- s+2", 5, "fraction bar"),
-        ("  1\n  -\n  s", 1, "fraction bar"),
         ("(s+1)\n(s+2)", 1, "operator at the line break"),
         ("sin w", 5, "Expected '(' after the function"),
         ("f(x=1mhz)", 6, "MHz for mega or mHz for milli"),
@@ -99,25 +97,31 @@ def test_refusal(text, column, message):
     assert f"column {column}:" in error
 
 
+@pytest.mark.parametrize("text", ["s+1\n-----\ns+2", "  1\n  -\n  s"])
+def test_the_parser_leaves_a_fraction_bar_to_the_reader_of_displays(text):
+    assert "fraction bar" in refusal(text, parse)
+    assert "column 1:" in refusal(text, parse)
+
+
 @pytest.mark.parametrize(
     ("text", "message"), [("0,5", "Write 0.5"), ("1 MHZ", "ambiguous"), ("T=2", "found '='")]
 )
 def test_refused_value(text, message):
-    assert message in refusal(text, parse_value)
+    assert message in refusal(text, modgen.delay)
 
 
 @pytest.mark.parametrize(
     ("spell", "limit"),
     [
-        (lambda n: "(" * n + "s" + ")" * n, limits.NESTING),
-        (lambda n: "1+s*(" * n + "s" + ")^2" * n, limits.NESTING),
-        (lambda n: "[" * n + "]" * n, limits.NESTING),
-        (lambda n: "s".ljust(n), limits.SOURCE_CHARACTERS),
-        (lambda n: f"1e{n}", limits.DECIMAL_EXPONENT),
-        (lambda n: f"1e-{n}", limits.DECIMAL_EXPONENT),
-        (lambda n: "0." + "7" * (n - 1), limits.NUMBER_DIGITS),
-        (lambda n: "s" + "²" * n, limits.NUMBER_DIGITS),
-        (lambda n: "a" * n, limits.NAME_CHARACTERS),
+        (lambda n: "(" * n + "s" + ")" * n, 50),
+        (lambda n: "1+s*(" * n + "s" + ")^2" * n, 50),
+        (lambda n: "[" * n + "]" * n, 50),
+        (lambda n: "s".ljust(n), 120_000),
+        (lambda n: f"1e{n}", 1000),
+        (lambda n: f"1e-{n}", 1000),
+        (lambda n: "0." + "7" * (n - 1), 5000),
+        (lambda n: "s" + "²" * n, 5000),
+        (lambda n: "a" * n, 100),
     ],
 )
 def test_limit_is_exact_and_stated(spell, limit):

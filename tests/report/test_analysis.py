@@ -7,6 +7,7 @@ import pytest
 import sympy
 from analysis.systems import TENTH, analyze, butterworth, jordan, lags
 
+import modgen
 from modgen._analysis.analysis import analysis_of
 from modgen._analysis.plant import Plant
 from modgen._base.methods import METHODS
@@ -71,17 +72,23 @@ def test_summary_lacks_what_does_not_apply():
     assert analysis_json(CASES["symbols"]())["eigenvalues"] == [
         {"value": None, "exact": "exp(-T*α)"}
     ]
-    assert analysis_json(CASES["numeric"]())["eigenvalues"][0] == {"value": [-1, 0], "exact": None}
 
 
-def test_description_of_a_hidden_mode():
-    lines = analysis_text(analyze(*POSITION, sample_period=TENTH, exact=False)).splitlines()
+def test_a_numeric_summary_has_no_exact_values(cli):
+    summary = json.loads(cli("show", "ss([-1 0; 0 -2.000000001], [1; 1], [1 1])", "--json")[1])
+    assert summary["analysis"]["eigenvalues"][0] == {"value": [-1, 0], "exact": None}
+
+
+def test_description_of_a_hidden_mode(cli):
+    # The long number makes the analysis a numeric one.
+    output = cli("show", "ss([-1.000000001 0; 0 -2], [1; 1], [0 1])", "--sample-period=0.1")[1]
+    lines = output.rpartition("\n\n")[2].splitlines()
     assert lines[0] == "Eigenvalues of A: -1, -2"
     assert "  ratio: 0.0906346/(z - 0.818731)" in lines
     assert "Step response: 0.5 - 0.5*exp(-0.2*k)" in lines
     assert lines[-2:] == ["Decoupling zeros:", "  output: 0.904837"]
 
 
-def test_description_says_so_where_six_digits_would_mislead():
+def test_description_says_so_where_six_digits_would_mislead(cli):
     poles = [1 + sympy.Rational(i, 10**9) for i in range(4)]
-    assert "Step response: left out" in analysis_text(analyze(*lags(poles), exact=False))
+    assert "Step response: left out" in cli("show", modgen.ss(*lags(poles)))[1]

@@ -1,7 +1,7 @@
 from xml.etree.ElementTree import fromstring
 
+from modgen import Check, Verdict
 from modgen._report.results import junit_report
-from modgen._verify.verdict import Check, Verdict
 
 
 def parsed(*verdicts):

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 import modgen
-from modgen._verify.verdict import Check, Verdict
+from modgen import Check, Verdict
 
 
 def formula(source):

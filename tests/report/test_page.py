@@ -5,9 +5,10 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
+from modgen import Check, Verdict
 from modgen._report.charts import HEIGHT, WIDTH, charts_of, thinned
 from modgen._report.page import html_report
-from modgen._verify.verdict import Check, FrequencyResponse, Verdict
+from modgen._verify.verdict import FrequencyResponse
 
 TIME = np.linspace(0, 10, 1001)
 WAVE = np.sin(3 * TIME)[:, None]

@@ -1,7 +1,16 @@
-"""Matrices whose poles and zeros are known."""
+"""Systems whose poles and zeros are known."""
 
 import numpy as np
 from scipy import stats
+
+# Each is a gain of 1 at its values.
+BYPASSED = {
+    "K*T*s/(T*s+1)": {"K": 1, "T": 0},
+    "1/(T*s^2+T*s+1)": {"T": 0},
+    "lead_lag(T_lead, T_lag)": {"T_lead": 0, "T_lag": 0},
+    "pid(k=1, Td=Td, Nd=10)": {"Td": 0},
+    "pade(T, 2)": {"T": 0},
+}
 
 
 def rotated(A, B, C, seed=1):

@@ -1,18 +1,16 @@
-"""The poles that no input reaches or no output sees."""
+"""The poles that no input reaches or no output sees. A note shows only six digits of them."""
 
 import numpy as np
 import pytest
 from scipy import linalg
-from system.plants import ends, laplacian, masses, rotated
+from system.plants import BYPASSED, ends, laplacian, masses, rotated
 
 import modgen
-from modgen._api.systems import unwrapped
-from modgen._generate.stages import read
 from modgen._system.roots.hidden import hidden_modes
 
 
-def hidden(source):
-    return hidden_modes(read(unwrapped(source)), {})
+def hidden(source, **values):
+    return hidden_modes(modgen.system(source)._model, values)
 
 
 @pytest.mark.parametrize(
@@ -60,3 +58,15 @@ def test_rotated_twins_hide_one_of_each_mode():
 def test_a_stiff_cascade_hides_nothing():
     rates = np.array([1e9, 1, 1, 1e-3]) / 3
     assert hidden(modgen.ss(*ends(np.diag(rates[1:], -1) - np.diag(rates)), 0)) == []
+
+
+def test_connections():
+    assert hidden("feedback((s+1)/(s*(s+1)), 2)") == [-1]
+    assert hidden("1/(s+1) - 1/(s+1)*delay(2)") == [-1]
+    assert hidden("1/s * (1 - delay(2))") == [0]
+    assert hidden("[delay(1), moving_average(2); delay(1), 1/s]") == []
+
+
+@pytest.mark.parametrize("source", BYPASSED)
+def test_a_time_of_zero_hides_nothing(source):
+    assert hidden(source, **BYPASSED[source]) == []
