@@ -95,7 +95,7 @@ class Analysis:
         if not self.discrete:
             return self
         if self._plant.unsampled is not None:
-            return analysis_of(self._plant.unsampled)
+            return analysis_of(self._plant.unsampled, self.exact)
         if self._plant.method is None:
             raise InputError(
                 "The system has no continuous form with matrices: it was given as a discrete one, "

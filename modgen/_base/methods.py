@@ -72,10 +72,6 @@ _CHOICES = Choices(
 )
 
 
-def method_named(spelling: str) -> Method:
-    return METHODS[_CHOICES.named(spelling, "method")]
-
-
 def chosen_method(spelling: str | None, is_prewarped: bool) -> Method:
     """Return the method that the user named, or else the default."""
-    return method_named(spelling or ("tustin" if is_prewarped else "zoh"))
+    return METHODS[_CHOICES.named(spelling or ("tustin" if is_prewarped else "zoh"), "method")]

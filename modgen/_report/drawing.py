@@ -101,7 +101,8 @@ def _draw_bode(upper: Axes, lower: Axes, curves: Bode, channels: Channels, input
     for axes in (upper, lower):
         _set_frequencies(axes, curves.frequency[0], curves.frequency[-1])
     if not is_present.any():
-        _remark(upper, "The output is always 0")
+        remark = "The output is always 0"
+        upper.text(0.5, 0.5, remark, transform=upper.transAxes, ha="center", color=_GUIDE)
         return
     lowest = max(magnitude[:, is_present].min(), curves.floor)
     upper.set_ylim(_padded(lowest, magnitude.max(), 2))
@@ -231,7 +232,3 @@ def _scale_plane(axes: Axes, roots: Array) -> None:
     least = sizes.min() if is_spread else 0.12 * width
     axes.set_xlim(min(stretch * roots.real.min(), -least), max(stretch * roots.real.max(), least))
     axes.set_ylim(-stretch * height, stretch * height)
-
-
-def _remark(axes: Axes, text: str) -> None:
-    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", color=_GUIDE)

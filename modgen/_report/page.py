@@ -26,7 +26,7 @@ def html_report(verdicts: Sequence[Verdict]) -> str:
         worst = sorted(outputs[check][:_OUTPUTS_DRAWN])
         return [charts.charts_of(check, output, buckets) for output in worst]
 
-    ordered = sorted(verdicts, key=_urgency)
+    ordered = sorted(verdicts, key=lambda verdict: _URGENCY.index(verdict.status))
     page = environment().get_template("report/page.html.j2")
     text = page.render(
         blocks=[(verdict, sorted(verdict.checks, key=_failures_first)) for verdict in ordered],
@@ -38,10 +38,6 @@ def html_report(verdicts: Sequence[Verdict]) -> str:
         height=charts.HEIGHT,
     )
     return legible(text)
-
-
-def _urgency(verdict: Verdict) -> int:
-    return _URGENCY.index(verdict.status)
 
 
 def _failures_first(check: Check) -> int:

@@ -109,3 +109,10 @@ def test_matched_with_symbols():
 def test_an_ideal_pid(method, rate):
     found = values("pid(Kp=2, Ki=3, Kd=0.5)", Z, sample_period=0.1, method=method)
     assert_allclose(found, 2 + 3 / rate + 0.5 * rate, rtol=1e-12)
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_the_continuous_form_of_matched_keeps_the_arithmetic(exact):
+    analysis = modgen.analyze("(s+2)/(s+10)", sample_period=0.01, method="matched", exact=exact)
+    assert analysis.continuous.exact is exact
+    assert list(analysis.continuous.eigenvalues) == [-10]

@@ -21,7 +21,7 @@ from modgen._read.matrix_files.linearized import linearization_in
 from modgen._read.matrix_files.mat import SAVE_AS_MAT, list_mat
 from modgen._read.matrix_files.npz import SAVE_AS_NPZ, list_npz
 from modgen._read.matrix_files.period import UnclearPeriodError
-from modgen._read.matrix_files.variables import Variable, find
+from modgen._read.matrix_files.variables import FileVariable, find
 from modgen._system import printer
 from modgen._system.model import System
 
@@ -101,7 +101,7 @@ def _contents(path: Path, period: Expr | None, chosen: str | None) -> Contents:
     return system_in(variables, period)
 
 
-def _scale_values_beside(path: Path, variables: list[Variable]) -> Variable | None:
+def _scale_values_beside(path: Path, variables: list[FileVariable]) -> FileVariable | None:
     """Saved one by one, the exports of MATLAB's filter designer become SOS.mat and G.mat."""
     other = path.with_name("G.mat")
     if path.name != "SOS.mat" or [v.name for v in variables] != ["SOS"] or not other.is_file():

@@ -9,7 +9,7 @@ from modgen._base import limits
 from modgen._base.errors import InputError
 from modgen._read.matrix_files import layouts, lti, period
 from modgen._read.matrix_files.layouts import Layout
-from modgen._read.matrix_files.variables import OBJECT_ADVICE, Variable, find, find_exactly
+from modgen._read.matrix_files.variables import OBJECT_ADVICE, FileVariable, find, find_exactly
 from modgen._system.model import System
 from modgen._system.numbers import exact
 
@@ -23,7 +23,9 @@ class Contents:
     remarks: tuple[str, ...] = ()  # sentences on what may have been meant otherwise
 
 
-def system_in(variables: list[Variable], given: Expr | None, chosen: str | None = None) -> Contents:
+def system_in(
+    variables: list[FileVariable], given: Expr | None, chosen: str | None = None
+) -> Contents:
     """A `given` period, 0 for a continuous system, overrules the file. `chosen` is a variable."""
     if chosen is not None:
         holder = find_exactly(variables, chosen)
@@ -32,7 +34,7 @@ def system_in(variables: list[Variable], given: Expr | None, chosen: str | None 
         variables = [holder]
     structs = [v for v in variables if v.kind == "struct" and v.shape == (1, 1)]
     objects = [v for v in variables if v.kind == "object" and v.matlab_class in lti.CLASSES]
-    fields: list[Variable] = []
+    fields: list[FileVariable] = []
     if len(structs) == 1 and not all(find(variables, name) for name in "ABC"):
         fields = structs[0].load()
         if find(fields, "A") or layouts.layout_in(fields):
@@ -65,7 +67,7 @@ def system_in(variables: list[Variable], given: Expr | None, chosen: str | None 
     return replace(contents, used=tuple(names))
 
 
-def timed(layout: Layout, variables: Sequence[Variable], given: Expr | None) -> Contents:
+def timed(layout: Layout, variables: Sequence[FileVariable], given: Expr | None) -> Contents:
     """Build the system with the period that is given, or else with that of the variables."""
     used, remarks = list(layout.used), list(layout.remarks)
     others = [variable for variable in variables if variable not in used]
@@ -107,7 +109,7 @@ def timed(layout: Layout, variables: Sequence[Variable], given: Expr | None) -> 
     return Contents(system, tuple(variable.name for variable in used), tuple(remarks))
 
 
-def _no_system(variables: Sequence[Variable], holders: Sequence[Variable]) -> InputError:
+def _no_system(variables: Sequence[FileVariable], holders: Sequence[FileVariable]) -> InputError:
     held = f"It holds {_listed(variables)}."
     if len(holders) > 1:
         name = ascii(holders[0].name[: limits.NAME_CHARACTERS])[1:-1]
@@ -122,6 +124,6 @@ def _no_system(variables: Sequence[Variable], holders: Sequence[Variable]) -> In
     return InputError(f"{lack} {held} A system needs the names {layouts.NAMES}.")
 
 
-def _listed(variables: Sequence[Variable]) -> str:
+def _listed(variables: Sequence[FileVariable]) -> str:
     names = [ascii(v.name[: limits.NAME_CHARACTERS]) for v in variables[:_LISTED_NAMES]]
     return ", ".join([*names, *["..."] * (len(variables) > _LISTED_NAMES)]) or "nothing"

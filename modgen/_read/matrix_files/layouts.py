@@ -12,7 +12,7 @@ from modgen._read.matrix_files import building
 from modgen._read.matrix_files.building import exactly
 from modgen._read.matrix_files.signals import interface_of
 from modgen._read.matrix_files.variables import (
-    Variable,
+    FileVariable,
     dense_of,
     find,
     find_exactly,
@@ -38,13 +38,13 @@ NAMES = (
 @dataclass(frozen=True)
 class Layout:
     build: Callable[[Expr | None], System]  # from the sample period
-    used: tuple[Variable, ...]
+    used: tuple[FileVariable, ...]
     # What the system is if the file gives no period. "fixed" takes none from other variables.
     timing: Literal["continuous", "discrete", "unclear", "fixed"] = "continuous"
     remarks: tuple[str, ...] = ()  # sentences on what may have been meant otherwise
 
 
-def layout_in(variables: Sequence[Variable]) -> Layout | None:
+def layout_in(variables: Sequence[FileVariable]) -> Layout | None:
     readers = (
         _matrices,
         _system_matrix,
@@ -58,11 +58,11 @@ def layout_in(variables: Sequence[Variable]) -> Layout | None:
     return next((layout for read in readers if (layout := read(variables))), None)
 
 
-def _present(*variables: Variable | None) -> tuple[Variable, ...]:
+def _present(*variables: FileVariable | None) -> tuple[FileVariable, ...]:
     return tuple(variable for variable in variables if variable)
 
 
-def _matrices(variables: Sequence[Variable]) -> Layout | None:
+def _matrices(variables: Sequence[FileVariable]) -> Layout | None:
     names = {variable.name for variable in variables}
     letters = "abc" if names >= set("abc") and not names >= set("ABC") else "ABC"
     A, B, C = (find(variables, letter) for letter in letters)
@@ -87,7 +87,7 @@ def _matrices(variables: Sequence[Variable]) -> Layout | None:
     return Layout(build, _present(A, B, C, D, E), remarks=tuple(remarks))
 
 
-def _system_matrix(variables: Sequence[Variable]) -> Layout | None:
+def _system_matrix(variables: Sequence[FileVariable]) -> Layout | None:
     """Dymola's [A, B; C, D], with the names of states, inputs and outputs in xuyName."""
     ABCD, nx = find(variables, "ABCD"), find(variables, "nx")
     if not ABCD:
@@ -112,7 +112,7 @@ def _system_matrix(variables: Sequence[Variable]) -> Layout | None:
     return Layout(build, _present(ABCD, nx, labels if interface else None))
 
 
-def _second_order(variables: Sequence[Variable]) -> Layout | None:
+def _second_order(variables: Sequence[FileVariable]) -> Layout | None:
     M, K, B = (find_exactly(variables, name) for name in "MKB")
     C, Cv = find_exactly(variables, "C", "Cp"), find_exactly(variables, "Cv")
     if not (M and K and B and (C or Cv)):
@@ -137,7 +137,7 @@ def _second_order(variables: Sequence[Variable]) -> Layout | None:
     return Layout(build, _present(M, D, K, B, C, Cv), "fixed", (remark,))
 
 
-def _sections(variables: Sequence[Variable]) -> Layout | None:
+def _sections(variables: Sequence[FileVariable]) -> Layout | None:
     SOS = find(variables, "SOS")
     if not SOS:
         return None
@@ -158,7 +158,7 @@ def _sections(variables: Sequence[Variable]) -> Layout | None:
     return Layout(build, _present(SOS, G), "discrete", remarks)
 
 
-def _fraction(variables: Sequence[Variable]) -> Layout | None:
+def _fraction(variables: Sequence[FileVariable]) -> Layout | None:
     # MATLAB's filter designer and filter(b, a, x) count powers of 1/z.
     for names in ("b", "a"), ("Num", "Den"):
         b, a = (find_exactly(variables, name) for name in names)
@@ -175,7 +175,7 @@ def _fraction(variables: Sequence[Variable]) -> Layout | None:
     return Layout(partial(tf, exactly(vector_of(num)), exactly(vector_of(den))), (num, den))
 
 
-def _filter(b: Variable, a: Variable, timing: Literal["discrete", "unclear"]) -> Layout:
+def _filter(b: FileVariable, a: FileVariable, timing: Literal["discrete", "unclear"]) -> Layout:
     above, below = exactly(vector_of(b)), exactly(vector_of(a))
 
     def build(period: Expr | None) -> System:
@@ -186,13 +186,13 @@ def _filter(b: Variable, a: Variable, timing: Literal["discrete", "unclear"]) ->
     return Layout(build, (b, a), timing)
 
 
-def filter_in(variables: Sequence[Variable]) -> Layout | None:
+def filter_in(variables: Sequence[FileVariable]) -> Layout | None:
     """The layout of a file that is known to hold a digital filter."""
     b, a = find(variables, "Numerator"), find(variables, "Denominator")
     return _filter(b, a, "discrete") if b and a else _sections(variables) or _taps(variables)
 
 
-def _roots(variables: Sequence[Variable]) -> Layout | None:
+def _roots(variables: Sequence[FileVariable]) -> Layout | None:
     z, p = find(variables, "z", "zeros"), find(variables, "p", "poles")
     k = find(variables, "k", "gain")
     if not (z and p and k):
@@ -226,7 +226,7 @@ def _are_in_two_columns(arrays: list[Dense]) -> bool:
     )
 
 
-def _factors(variables: Sequence[Variable]) -> Layout | None:
+def _factors(variables: Sequence[FileVariable]) -> Layout | None:
     """LinearSystems2's first- and second-order factors."""
     k, n1, n2, d1, d2 = (find_exactly(variables, name) for name in ("k", "n1", "n2", "d1", "d2"))
     if not (k and n1 and n2 and d1 and d2):
@@ -240,7 +240,7 @@ def _factors(variables: Sequence[Variable]) -> Layout | None:
     return Layout(build, (k, n1, n2, d1, d2))
 
 
-def _taps(variables: Sequence[Variable]) -> Layout | None:
+def _taps(variables: Sequence[FileVariable]) -> Layout | None:
     taps = find(variables, "taps") or find_exactly(variables, "Num", "Numerator")
     others = [v for v in variables if v.is_numeric and v.size > 1]
     if not taps and len(others) == 1:

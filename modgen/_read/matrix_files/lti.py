@@ -10,7 +10,7 @@ from modgen._base.errors import InputError
 from modgen._read.matrix_files import building, period
 from modgen._read.matrix_files.signals import interface_of
 from modgen._read.matrix_files.variables import (
-    Variable,
+    FileVariable,
     dense_of,
     matrix_of,
     variable_of,
@@ -25,7 +25,7 @@ from modgen._system.sparse_model import Dense
 CLASSES = ("ss", "tf", "zpk")
 
 
-def lti_system(variable: Variable, given: Expr | None) -> System:
+def lti_system(variable: FileVariable, given: Expr | None) -> System:
     name, properties = variable.name, variable.load()
     data = properties.get("Data_")
     if not isinstance(data, dict):
@@ -37,7 +37,7 @@ def lti_system(variable: Variable, given: Expr | None) -> System:
             f"'{name}' counts time in {unit[:20]}. Save chgTimeUnit({name}, 'seconds') instead."
         )
 
-    def part(field: str, holder: Any = data) -> Variable:
+    def part(field: str, holder: Any = data) -> FileVariable:
         return variable_of(f"{name}.{field}", holder.get(field, []))
 
     if dense_of(part("Internal", data["Delay"])).size:

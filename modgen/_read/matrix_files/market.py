@@ -7,7 +7,7 @@ from typing import Any
 
 from modgen._base.errors import InputError
 from modgen._base.text_files import read_text
-from modgen._read.matrix_files.variables import Variable, float_in
+from modgen._read.matrix_files.variables import FileVariable, float_in
 
 _BANNER = re.compile(
     r"%%MatrixMarket\s+matrix\s+(coordinate|array)\s+(?:real|double|integer)\s+"
@@ -22,7 +22,7 @@ def is_market(text: str) -> bool:
     return text.lstrip().lower().startswith("%%matrixmarket")
 
 
-def list_market(path: Path) -> list[Variable]:
+def list_market(path: Path) -> list[FileVariable]:
     """Return the matrices in the files whose names differ from this one in the matrix's letter."""
     parts = _LETTER.fullmatch(path.name)
     if not parts:
@@ -36,7 +36,7 @@ def list_market(path: Path) -> list[Variable]:
     return [_variable(name, file) for name, file in files.items() if file.is_file()]
 
 
-def _variable(name: str, file: Path) -> Variable:
+def _variable(name: str, file: Path) -> FileVariable:
     lines = [(k, line.strip()) for k, line in enumerate(read_text(file).split("\n"), 1)]
     lines = [(k, line) for k, line in lines if line]
     banner = _BANNER.match(lines[0][1]) if lines else None
@@ -46,7 +46,7 @@ def _variable(name: str, file: Path) -> Variable:
     if not banner or len(sizes) != 2 + is_sparse or not all(map(str.isdecimal, sizes)):
         raise InputError(f"{file.name} does not start as a Matrix Market file of real numbers.")
     load = partial(_matrix, file.name, rows[1:], list(map(int, sizes)), banner[2].lower())
-    return Variable(
+    return FileVariable(
         name, "sparse" if is_sparse else "numbers", (int(sizes[0]), int(sizes[1])), load
     )
 

@@ -11,14 +11,14 @@ from typing import Any, Literal
 from modgen._base import limits
 from modgen._base.errors import InputError
 from modgen._read.matrix_files import matio_process
-from modgen._read.matrix_files.variables import OBJECT_ADVICE, Variable, variables_of
+from modgen._read.matrix_files.variables import OBJECT_ADVICE, FileVariable, variables_of
 
 SAVE_AS_MAT = "save('plant.mat', 'A', 'B', 'C', 'D', '-v7')"
 _UNPACKED_BYTES = 4 * limits.FILE_BYTES  # of one variable
 _KINDS: dict[str, Literal["text", "sparse"]] = {"char": "text", "sparse": "sparse"}
 
 
-def list_mat(content: bytes) -> list[Variable]:
+def list_mat(content: bytes) -> list[FileVariable]:
     if content[124:128] in (b"\x00\x02IM", b"\x02\x00MI"):
         advice = f"A file written with {SAVE_AS_MAT} needs no extra."
         return variables_of(matio_process.load(content, "MATLAB's v7.3 format", advice))
@@ -27,11 +27,11 @@ def list_mat(content: bytes) -> list[Variable]:
     return _list_level4(content)
 
 
-def _list_level4(content: bytes) -> list[Variable]:
+def _list_level4(content: bytes) -> list[FileVariable]:
     from scipy.io import whosmat
 
     return [
-        Variable(
+        FileVariable(
             name,
             _KINDS.get(matlab_class, "numbers"),
             tuple(map(int, shape)),
@@ -70,7 +70,7 @@ class _Level5File:
         self._header, self._body = content[: self._HEADER_BYTES], content[self._HEADER_BYTES :]
         self._byte_order = {b"IM": "<", b"MI": ">"}[self._header[-2:]]
 
-    def variables(self) -> list[Variable]:
+    def variables(self) -> list[FileVariable]:
         variables = []
         for element_type, data in self._elements(self._body):
             if element_type == self._COMPRESSED:
@@ -107,27 +107,31 @@ class _Level5File:
 
     def _variable(
         self, head: bytes, whole: Callable[[], bytes], field: str = "", within: tuple[str, ...] = ()
-    ) -> Variable:
+    ) -> FileVariable:
         if not head:
-            return Variable(field, "numbers", (0, 0), list)
+            return FileVariable(field, "numbers", (0, 0), list)
         flags, dimensions, label = (data for _, data in islice(self._elements(head), 3))
         matlab_class = self._integers(flags)[0] & 0xFF
         if matlab_class == self._OPAQUE:  # its name stands where others have their dimensions
             name = field or dimensions.decode("latin-1")
             _, of_class = next(islice(self._elements(head), 3, None))
             load = partial(self._object, (*within, name))
-            return Variable(name, "object", (), load, of_class.decode("latin-1"))
+            return FileVariable(name, "object", (), load, of_class.decode("latin-1"))
         name, shape = field or label.decode("latin-1"), self._integers(dimensions)
         if matlab_class == self._CHAR and len(shape) == 2 and all(shape):
-            return Variable(name, "text", shape, lambda: self._array(whole(), self._TEXT_TYPES))
+            return FileVariable(name, "text", shape, lambda: self._array(whole(), self._TEXT_TYPES))
         if matlab_class in self._NUMBER_CLASSES:
-            load = partial(self._numbers, whole)
-            return Variable(
-                name, "sparse" if matlab_class == self._SPARSE else "numbers", shape, load
+            kind: Literal["sparse", "numbers"] = (
+                "sparse" if matlab_class == self._SPARSE else "numbers"
             )
+            return FileVariable(name, kind, shape, lambda: self._array(whole(), self._NUMBER_TYPES))
         if matlab_class == self._STRUCT:
-            return Variable(name, "struct", shape, lambda: self._fields(whole(), (*within, name)))
-        return Variable(name, "object" if matlab_class == self._OBJECT else "other", shape, whole)
+            return FileVariable(
+                name, "struct", shape, lambda: self._fields(whole(), (*within, name))
+            )
+        return FileVariable(
+            name, "object" if matlab_class == self._OBJECT else "other", shape, whole
+        )
 
     def _object(self, names: tuple[str, ...]) -> Any:
         content = self._header + self._body
@@ -136,10 +140,7 @@ class _Level5File:
             value = value[name]
         return value
 
-    def _numbers(self, whole: Callable[[], bytes]) -> Any:
-        return self._array(whole(), self._NUMBER_TYPES)
-
-    def _fields(self, matrix: bytes, within: tuple[str, ...]) -> list[Variable]:
+    def _fields(self, matrix: bytes, within: tuple[str, ...]) -> list[FileVariable]:
         elements = (data for _, data in islice(self._elements(matrix), 3, None))
         (width,), names = self._integers(next(elements)), next(elements)
         return [

@@ -4,13 +4,13 @@ import io
 import zipfile
 
 from modgen._base.errors import InputError
-from modgen._read.matrix_files.variables import Variable
+from modgen._read.matrix_files.variables import FileVariable
 from modgen._system.sparse_model import Dense
 
 SAVE_AS_NPZ = "numpy.savez('plant.npz', A=A, B=B, C=C, D=D)"
 
 
-def list_npz(content: bytes) -> list[Variable]:
+def list_npz(content: bytes) -> list[FileVariable]:
     import numpy as np
 
     if content.startswith(np.lib.format.MAGIC_PREFIX):
@@ -19,7 +19,7 @@ def list_npz(content: bytes) -> list[Variable]:
     return [_npy_variable(archive, name) for name in archive.namelist() if name.endswith(".npy")]
 
 
-def _npy_variable(archive: zipfile.ZipFile, member: str) -> Variable:
+def _npy_variable(archive: zipfile.ZipFile, member: str) -> FileVariable:
     from numpy.lib import format as npy
 
     def load() -> Dense:
@@ -30,8 +30,8 @@ def _npy_variable(archive: zipfile.ZipFile, member: str) -> Variable:
     with archive.open(member) as stream:
         # NumPy needs a later version only for structured types.
         if npy.read_magic(stream) != (1, 0):
-            return Variable(name, "other", (), load)
+            return FileVariable(name, "other", (), load)
         shape, _, dtype = npy.read_array_header_1_0(stream)
     if dtype.hasobject:
-        return Variable(name, "pickle", shape, load)
-    return Variable(name, "numbers" if dtype.kind in "biufc" else "other", shape, load)
+        return FileVariable(name, "pickle", shape, load)
+    return FileVariable(name, "numbers" if dtype.kind in "biufc" else "other", shape, load)

@@ -7,7 +7,7 @@ from typing import Any
 
 from modgen._base import limits
 from modgen._base.errors import InputError
-from modgen._read.matrix_files.variables import Variable, float_in, variable_of
+from modgen._read.matrix_files.variables import FileVariable, float_in, variable_of
 
 _KEY = re.compile(r"[#%] *([a-z_]+): *(.*)")
 _SIGNATURE = re.compile(r"^[#%] name: .*\n[#%] type: ", re.MULTILINE)
@@ -23,7 +23,7 @@ def is_octave(text: str) -> bool:
     return text.startswith("# Created by Octave") or bool(_SIGNATURE.search(text))
 
 
-def list_octave(text: str) -> list[Variable]:
+def list_octave(text: str) -> list[FileVariable]:
     entries: deque[_Entry] = deque()
     for position, line in enumerate(map(str.strip, text.split("\n")), 1):
         if key := _KEY.fullmatch(line):
@@ -39,7 +39,7 @@ def list_octave(text: str) -> list[Variable]:
     return variables
 
 
-def _next_variable(entries: deque[_Entry], depth: int = 0) -> Variable:
+def _next_variable(entries: deque[_Entry], depth: int = 0) -> FileVariable:
     """Take one variable off the entries, with its fields or cells, which follow it."""
     if depth > limits.NESTING:
         raise InputError(f"Structs and cells are nested past the limit of {limits.NESTING}.")
@@ -54,14 +54,14 @@ def _next_variable(entries: deque[_Entry], depth: int = 0) -> Variable:
         count = math.prod(shape) if kind == "cell" else int(keys["length"])
         members = [_next_variable(entries, depth + 1) for _ in range(count)]
         if kind == "scalar struct":
-            return Variable(name, "struct", (1, 1), lambda: members)
-        return Variable(name, "object" if kind == "class" else "other", shape, list)
+            return FileVariable(name, "struct", (1, 1), lambda: members)
+        return FileVariable(name, "object" if kind == "class" else "other", shape, list)
     if "string" in kind:
         return variable_of(name, [line for _, line in lines] or [""])
     if not _NUMERIC.fullmatch(kind):
-        return Variable(name, "other", shape, list)
+        return FileVariable(name, "other", shape, list)
     is_sparse = "sparse" in kind or "diagonal" in kind
-    return Variable(
+    return FileVariable(
         name, "sparse" if is_sparse else "numbers", shape, lambda: _array(keys, lines, shape)
     )
 

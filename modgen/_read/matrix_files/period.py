@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from sympy import Expr
 
 from modgen._base.errors import InputError
-from modgen._read.matrix_files.variables import Variable, dense_of, number_of
+from modgen._read.matrix_files.variables import FileVariable, dense_of, number_of
 from modgen._system.model import StateSpace, System
 from modgen._system.numbers import exact
 from modgen._system.roots.poles import poles_of
@@ -29,7 +29,7 @@ class UnclearPeriodError(InputError):
         self.period = period
 
 
-def period_variables(variables: Sequence[Variable]) -> list[Variable]:
+def period_variables(variables: Sequence[FileVariable]) -> list[FileVariable]:
     return [
         variable
         for variable in variables
@@ -38,22 +38,22 @@ def period_variables(variables: Sequence[Variable]) -> list[Variable]:
     ]
 
 
-def says_period(variable: Variable) -> bool:
+def says_period(variable: FileVariable) -> bool:
     return bool(_PERIOD.fullmatch(variable.name))
 
 
-def rate_variable(variables: Sequence[Variable]) -> Variable | None:
+def rate_variable(variables: Sequence[FileVariable]) -> FileVariable | None:
     return next((v for v in _scalars(variables) if _RATE.fullmatch(v.name)), None)
 
 
-def unread_periods(variables: Sequence[Variable]) -> list[Variable]:
+def unread_periods(variables: Sequence[FileVariable]) -> list[FileVariable]:
     """Return the scalars that may give a period, but too often mean something else."""
     return [
         v for v in _scalars(variables) if _RATE.fullmatch(v.name) or _OFTEN_OTHER.fullmatch(v.name)
     ]
 
 
-def sample_period(named: Sequence[Variable]) -> float | None:
+def sample_period(named: Sequence[FileVariable]) -> float | None:
     """Return the period that the variables in `named` give, or None for a continuous system."""
     periods = {v.name: period for v in named if (period := _period_in(v)) is not None}
     if len(set(periods.values())) > 1:
@@ -62,7 +62,7 @@ def sample_period(named: Sequence[Variable]) -> float | None:
     return max(periods.values(), default=0.0) or None
 
 
-def period_of_rate(variable: Variable) -> Expr:
+def period_of_rate(variable: FileVariable) -> Expr:
     rate = number_of(variable)
     if rate <= 0:
         raise InputError(f"The sample rate '{variable.name}' must be positive.")
@@ -86,11 +86,11 @@ def instability(system: System) -> str | None:
     return "The system is not stable as a discrete one"
 
 
-def _scalars(variables: Sequence[Variable]) -> list[Variable]:
+def _scalars(variables: Sequence[FileVariable]) -> list[FileVariable]:
     return [variable for variable in variables if variable.is_numeric and variable.size == 1]
 
 
-def _period_in(variable: Variable) -> float | None:
+def _period_in(variable: FileVariable) -> float | None:
     values: list[float] = dense_of(variable).ravel().tolist()
     if len(values) > 1:
         raise UnclearPeriodError(f"The sample period '{variable.name}' must be a single number.")

@@ -12,7 +12,13 @@ from dataclasses import dataclass, field
 
 from modgen._base.characters import normalize
 from modgen._base.errors import InputError, quoted
-from modgen._read.matrix_files.variables import NOT_FINITE, NUMERAL, Variable, float_in, variable_of
+from modgen._read.matrix_files.variables import (
+    NOT_FINITE,
+    NUMERAL,
+    FileVariable,
+    float_in,
+    variable_of,
+)
 
 _LABELS = {
     **dict.fromkeys(("sos", "sosmatrix", "sections"), "SOS"),
@@ -54,7 +60,7 @@ def is_fcf(text: str) -> bool:
     )
 
 
-def list_table(text: str) -> list[Variable]:
+def list_table(text: str) -> list[FileVariable]:
     text = _in_plain_characters(text)
     if is_fcf(text):
         text = _in_decimals(text)

@@ -20,7 +20,7 @@ NOT_FINITE = re.compile(r"[-+]?(?:inf|infinity|nan|na)", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
-class Variable:
+class FileVariable:
     """What a header tells.
 
     `load` returns an array, lines of text, the fields of a struct, or an object's properties.
@@ -45,28 +45,28 @@ class Variable:
         return self.is_numeric and sum(length > 1 for length in self.shape) <= 1
 
 
-def variable_of(name: str, value: Any) -> Variable:
+def variable_of(name: str, value: Any) -> FileVariable:
     """Wrap what is already read. A dict is a struct, or with a "class" an object."""
     import numpy as np
 
     if isinstance(value, dict) and "class" in value:
-        return Variable(name, "object", (), lambda: value, str(value["class"]))
+        return FileVariable(name, "object", (), lambda: value, str(value["class"]))
     if isinstance(value, dict):
-        return Variable(name, "struct", (1, 1), lambda: variables_of(value))
+        return FileVariable(name, "struct", (1, 1), lambda: variables_of(value))
     if hasattr(value, "toarray"):
-        return Variable(name, "sparse", value.shape, lambda: value)
+        return FileVariable(name, "sparse", value.shape, lambda: value)
     array = np.asarray(value)
     if array.dtype.kind == "U":
-        return Variable(name, "text", array.shape, lambda: array)
+        return FileVariable(name, "text", array.shape, lambda: array)
     is_numeric = array.dtype.kind in "biufc"
-    return Variable(name, "numbers" if is_numeric else "other", array.shape, lambda: array)
+    return FileVariable(name, "numbers" if is_numeric else "other", array.shape, lambda: array)
 
 
-def variables_of(values: dict[str, Any]) -> list[Variable]:
+def variables_of(values: dict[str, Any]) -> list[FileVariable]:
     return [variable_of(name, value) for name, value in values.items()]
 
 
-def find(variables: Sequence[Variable], *names: str) -> Variable | None:
+def find(variables: Sequence[FileVariable], *names: str) -> FileVariable | None:
     """Return the first of `names` that is there, in this letter case or else in another."""
     for name in names:
         if matches := [v for v in variables if v.name.lower() == name.lower()]:
@@ -74,11 +74,11 @@ def find(variables: Sequence[Variable], *names: str) -> Variable | None:
     return None
 
 
-def find_exactly(variables: Sequence[Variable], *names: str) -> Variable | None:
+def find_exactly(variables: Sequence[FileVariable], *names: str) -> FileVariable | None:
     return next((v for name in names for v in variables if v.name == name), None)
 
 
-def matrix_of(variable: Variable, allows_complex: bool = False) -> Numbers:
+def matrix_of(variable: FileVariable, allows_complex: bool = False) -> Numbers:
     """Return an array of floats, which is sparse if it is stored so."""
     import numpy as np
 
@@ -97,14 +97,14 @@ def matrix_of(variable: Variable, allows_complex: bool = False) -> Numbers:
     return matrix.real.astype(float)
 
 
-def dense_of(variable: Variable, allows_complex: bool = False) -> Dense:
+def dense_of(variable: FileVariable, allows_complex: bool = False) -> Dense:
     _check_header(variable, as_dense=True)
     matrix = matrix_of(variable, allows_complex)
     array: Dense = matrix.toarray() if variable.kind == "sparse" else matrix
     return array
 
 
-def vector_of(variable: Variable) -> list[float]:
+def vector_of(variable: FileVariable) -> list[float]:
     array = dense_of(variable)
     if not variable.is_vector:
         raise InputError(
@@ -114,14 +114,14 @@ def vector_of(variable: Variable) -> list[float]:
     return entries
 
 
-def number_of(variable: Variable) -> float:
+def number_of(variable: FileVariable) -> float:
     entries = vector_of(variable)
     if len(entries) != 1:
         raise InputError(f"'{variable.name}' must be a single number.")
     return entries[0]
 
 
-def lines_of(variable: Variable | None) -> list[str]:
+def lines_of(variable: FileVariable | None) -> list[str]:
     import numpy as np
 
     if variable is None or variable.kind != "text" or variable.size > DENSE_ENTRIES:
@@ -129,11 +129,11 @@ def lines_of(variable: Variable | None) -> list[str]:
     return [str(line).strip(" \0") for line in np.ravel(variable.load())]
 
 
-def size_of(variable: Variable) -> str:
+def size_of(variable: FileVariable) -> str:
     return " x ".join(map(str, variable.shape))
 
 
-def _check_header(variable: Variable, as_dense: bool = False) -> None:
+def _check_header(variable: FileVariable, as_dense: bool = False) -> None:
     name, size = f"'{variable.name}'", size_of(variable)
     if variable.kind == "pickle":
         raise InputError(
