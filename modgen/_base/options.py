@@ -7,7 +7,7 @@ from typing import TypeAlias
 from modgen._base.methods import METHODS as METHODS
 
 INIT_MODES = ("NoInit", "SteadyState", "InitialState", "InitialOutput")
-LIMIT_MODES = ("clamp", "non_windup", "conditional", "back_calculation")
+LIMIT_MODES = ("clamp", "non_windup", "conditional", "back_calculation", "input")
 ENGINES = ("auto", "openmodelica", "rumoca")
 
 # Text is read by the expression grammar, so it may hold a unit or a matrix.

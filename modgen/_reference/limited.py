@@ -1,5 +1,6 @@
 """A system with one limited output: what each mode does to its states, and its ticks."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,6 +21,7 @@ class Limited:
     has_feedthrough: bool  # before any discretization
     period: float | None = None
     tracking_time: float = 1.0  # Ni*Ti
+    input_gain: float = 0.0  # where the input is limited, the gain at rest of the lag in s
 
     @property
     def stops_state(self) -> bool:
@@ -61,10 +63,20 @@ class Limited:
     def unlimited(self, x: Array, u: Array) -> float:
         return float((self.system.C[0] @ x + self.system.D[0] @ u).real)
 
+    def moved_to(self, v: float, x: Array, u: Array) -> Array:
+        """Return the states that give `v`, by a change of the integral part or the only state."""
+        return np.asarray(x + self.direction * (v - self.unlimited(x, u)))
+
+    def admitted(self, u: Array, bounds: Array) -> Array:
+        """Return the input that the system sees."""
+        if not self.input_gain:
+            return u
+        return np.asarray(np.clip(u, *sorted(bounds[:2] / self.input_gain)))
+
     def clamped(self, x: Array, u: Array, bounds: Array) -> Array:
         """Return the start `x`, with a state that stops at the limits brought within them."""
-        v = self.unlimited(x, u)
-        return x + self.direction * (np.clip(v, *bounds[:2]) - v) if self.stops_state else x
+        v = np.clip(self.unlimited(x, u), *bounds[:2])
+        return self.moved_to(v, x, u) if self.stops_state else x
 
     def resting_at(self, limit: float, u: Array) -> Array:
         """Return the equilibrium under an input that holds y at `limit`."""
@@ -74,17 +86,32 @@ class Limited:
             return np.linalg.solve(self._rates - np.outer(self.tracking, C), -driven)
         if self.mode == "clamp":
             return np.linalg.solve(self._rates, -B @ u)
+        if self.mode == "input":
+            return np.linalg.solve(self._rates, -B[:, 0] * limit / self.input_gain)
         # The stopped part gives v = limit, and its rate is whatever is left over.
         matrix = np.block([[self._rates, self.direction[:, None]], [C, 0]])
         return np.linalg.solve(matrix, np.append(-B @ u, limit - D @ u))[:-1]
 
-    def ticks(self, inputs: Array, bounds: Array, x: Array) -> Array:
-        """Return y at each tick. `inputs` and `bounds` have a row for each."""
+    def ticks(
+        self,
+        inputs: Array,
+        bounds: Array,
+        x: Array,
+        before: float | None = None,
+        resets: Mapping[int, float] = {},
+    ) -> Array:
+        """Return y at each tick. `inputs` and `bounds` have a row for each.
+
+        `before` is v ahead of the first tick, if it has one. `resets` sets v at some ticks.
+        """
         assert self.period is not None
-        outputs, before = [], None
-        for u, (low, high, fall, rise) in zip(inputs, bounds, strict=True):
+        outputs = []
+        for tick, (given, limits) in enumerate(zip(inputs, bounds, strict=True)):
+            u, (low, high, fall, rise) = self.admitted(given, limits), limits
             free = v = self.unlimited(x, u)
-            if before is not None:
+            if tick in resets:
+                v = resets[tick]
+            elif before is not None:
                 v = min(max(v, before + fall * self.period), before + rise * self.period)
             y = min(max(v, low), high)
             before = v = y if self.stops_state else v

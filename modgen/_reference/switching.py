@@ -3,6 +3,7 @@
 Matrix exponentials carry the state within a regime, and bisection finds where that ends.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -22,23 +23,35 @@ class _Regime(NamedTuple):
     rate_side: int  # the same for der(v)
     is_stopped: bool = False
     slides: bool = False  # Stopped, v would leave the limit. Running, it would pass it.
+    input_side: int = 0  # as `side`, for the output that a lag with a limited input heads for
 
 
 def limited_response(
-    limited: Limited, stimulus: Stimulus, bounds: Stimulus, stop: float, intervals: int, x: Array
+    limited: Limited,
+    stimulus: Stimulus,
+    bounds: Stimulus,
+    stop: float,
+    intervals: int,
+    x: Array,
+    resets: Mapping[int, float] = {},
 ) -> tuple[Array, bool]:
     """Return y at the intervals + 1 instants, and whether v has slid along a limit.
 
-    The jumps of the stimulus must fall on those instants, and `bounds` has its frequency.
+    The jumps of the stimulus must fall on those instants, and `bounds` has its frequency. `resets`
+    sets v at some of them.
     """
     step = stop / intervals
     levels = {0: stimulus.levels} | {round(time / step): later for time, later in stimulus.jumps}
     state, outputs, has_slid = np.concatenate([x, [1, 0, 1]]), [], False
     for k in range(intervals + 1):
-        if k in levels:
-            piece = _Piece(limited, replace(stimulus, levels=levels[k]), bounds, step)
+        if is_new := k in levels or k in resets:
+            stimulus = replace(stimulus, levels=levels.get(k, stimulus.levels), jumps=())
+            piece = _Piece(limited, stimulus, bounds, step)
+        if k in resets:
+            (u,) = stimulus.at(np.array([k * step]))
+            state = np.concatenate([limited.moved_to(resets[k], state[:-3], u), state[-3:]])
         outputs.append(piece.output(state))
-        state = piece.advanced(state, 0 if k in levels else _HALVINGS)
+        state = piece.advanced(state, 0 if is_new else _HALVINGS)
         has_slid |= piece.has_slid
     return np.array(outputs), has_slid
 
@@ -61,6 +74,13 @@ class _Piece:
         if self._can_stop or (size == 1 and not limited.has_feedthrough):
             self._direction = np.pad(limited.direction, (0, 3))
             self._push = limited.push @ np.vstack([np.eye(size, size + 3), rows(stimulus)])
+        # What a limited input takes from the push, on each side.
+        self._cuts = {0: np.zeros(size + 3)}
+        if limited.input_gain:
+            (u,), weight = rows(stimulus), limited.push[size].real
+            for side, limit in self._limits.items():
+                self._cuts[side] = weight * (u - limit / limited.input_gain)
+            self._aim = limited.input_gain * u
         self._stopped = self._A - np.outer(self._direction, self._push)
         self._signals = np.array([self._v, self._push, low, high, fall, rise])
         self._step = step
@@ -93,10 +113,15 @@ class _Piece:
         # Rounding must not carry a stopped v off its limit, to either side.
         margin = _ON_LIMIT * float(np.abs(self._v) @ np.abs(state))
         slack = margin * before.is_stopped
+        input_side = 0
+        if len(self._cuts) > 1:
+            aim = float((self._aim @ state).real)
+            input_side = (aim > high) - (aim < low)
+            push -= float((self._cuts[input_side] @ state).real)
         side, rate_side = (v >= high - slack) - (v <= low + slack), (push > rise) - (push < fall)
         outward = side * min(max(push, fall), rise)
         if not (self._can_stop and outward > 0):
-            return _Regime(side, rate_side)
+            return _Regime(side, rate_side, input_side=input_side)
         excess = self._v - self._limits[side]
         if side * (excess @ state).real > margin * (1 + before.slides):
             return _Regime(side, 0, is_stopped=True)
@@ -115,7 +140,9 @@ class _Piece:
         excess = self._v - self._limits[regime.side] if regime.side else 0 * self._v
         if regime.is_stopped:
             rate = -excess @ self._stopped * regime.slides
+        elif regime.rate_side:
+            rate = self._rates[regime.rate_side]
         else:
-            rate = self._rates[regime.rate_side] if regime.rate_side else self._push
+            rate = self._push - self._cuts[regime.input_side]
         moved = np.outer(self._direction, rate - self._push) - np.outer(self._tracking, excess)
         return np.asarray(self._A + moved)

@@ -1,4 +1,4 @@
-"""Lags, integrators and PID controllers whose parameters move."""
+"""Lags, integrators, PID controllers and dead times whose parameters move."""
 
 from collections.abc import Callable
 
@@ -9,13 +9,39 @@ from scipy.integrate import solve_ivp
 from modgen._reference.numbers import Values, float_of
 from modgen._reference.realization import Array, realize
 from modgen._reference.response import Stimulus
-from modgen._system.model import Design, Pid2, Series, System
+from modgen._system.model import (
+    Delay,
+    Design,
+    MovingAverage,
+    Pid2,
+    Product,
+    Series,
+    System,
+    leaves_of,
+)
 
 _NODES = 24  # at which the coefficients are evaluated, to be interpolated in between
 
 
-def coefficients_of(system: System, values: Values) -> Array | None:
-    """Return the matrix [A, B; C, D] in the states that the definition names, if there is one."""
+def dead_time_of(system: System) -> Delay | None:
+    """Return the dead time that the input passes first, if it is the only one."""
+    factors = system.parts if isinstance(system, Product) else (system,)
+    timed = [leaf for leaf in leaves_of(system) if isinstance(leaf, Delay | MovingAverage)]
+    is_alone = len(timed) == 1 and timed[0] in factors and system.shape == (1, 1)
+    return timed[0] if is_alone and isinstance(timed[0], Delay) else None
+
+
+def coefficients_of(system: System, values: Values, name: str) -> Array | None:
+    """Return the matrix [A, B; C, D] in the states that the definition names, if there is one.
+
+    `name` is the parameter that moves. The matrix leaves out the dead time of `dead_time_of`.
+    """
+    if delay := dead_time_of(system):
+        others = [p for p in system.parts if p != delay] if isinstance(system, Product) else []
+        if any(name == symbol.name for part in others for symbol in part.symbols):
+            return None if others[1:] else coefficients_of(others[0], values, name)
+        fixed = realize(system, values, undelayed=True)
+        return np.block([[fixed.A, fixed.B], [fixed.C, fixed.D]])
     if isinstance(system, Pid2):
         return _parallel_form(system.design, values, inputs=2)
     if not isinstance(system, Series) or system.domain == "z":
@@ -55,6 +81,7 @@ def _parallel_form(design: Design, values: Values, inputs: int) -> Array:
 
 def varying_response(
     system: System,
+    name: str,
     values_at: Callable[[float], Values],
     position: Callable[[float], float],
     stimulus: Stimulus,
@@ -65,13 +92,20 @@ def varying_response(
     The position stays within -1 and 1.
     """
     nodes = chebyshev.chebpts1(_NODES)
-    samples = np.array([coefficients_of(system, values_at(node)) for node in nodes])
-    series = chebyshev.chebfit(nodes, samples.reshape(_NODES, -1), _NODES - 1)
-    orders = np.arange(_NODES)
+    samples = np.array([coefficients_of(system, values_at(node), name) for node in nodes])
+    delay = dead_time_of(system)
+    dead_times = [float_of(delay.time, values_at(node)) if delay else 0 for node in nodes]
+    table = np.column_stack([dead_times, samples.reshape(_NODES, -1)])
+    series, orders = chebyshev.chebfit(nodes, table, _NODES - 1), np.arange(_NODES)
 
     def rates_and_output(t: float, x: Array) -> Array:
-        matrix = (np.cos(orders * np.arccos(position(t))) @ series).reshape(samples[0].shape)
-        return np.asarray(matrix @ np.append(x, stimulus.at(np.array([t]))))
+        row = np.cos(orders * np.arccos(position(t))) @ series
+        earlier = t - row[0].real
+        u = stimulus.at(np.array([earlier])) * (earlier >= 0)
+        return np.asarray(row[1:].reshape(samples[0].shape) @ np.append(x, u))
+
+    if len(samples[0]) == 1:
+        return np.array([rates_and_output(t, np.zeros(0))[0] for t in time])
 
     # A state counts by what it adds to y.
     weights = np.abs(samples[:, -1]).max(axis=0)[: len(samples[0]) - 1]
@@ -79,10 +113,11 @@ def varying_response(
     solution = solve_ivp(
         lambda t, x: rates_and_output(t, x)[:-1],
         (0, time[-1]),
-        np.zeros(len(weights)),
-        "LSODA",
+        np.zeros(len(weights), samples.dtype),
+        "BDF" if np.iscomplexobj(samples) else "LSODA",
         time,
         rtol=1e-11,
         atol=least / np.where(weights > 0, weights, 1),
     )
-    return np.array([rates_and_output(t, x)[-1] for t, x in zip(time, solution.y.T, strict=True)])
+    pairs = zip(time, solution.y.T, strict=True)
+    return np.array([rates_and_output(t, x)[-1].real for t, x in pairs])

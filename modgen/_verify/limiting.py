@@ -1,10 +1,11 @@
 """The limits of a case, and what the reference expects of a run against them."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from modgen._generate.block.pid import is_parallel
 from modgen._generate.problem.model import designs_of
 from modgen._reference.limited import Limited
 from modgen._reference.realization import Array, realize
@@ -21,6 +22,30 @@ from modgen._verify.timeline import timeline_of
 _BOUNDS = ("yMin", "yMax", "rateMin", "rateMax")
 _NARROW_BAND = 1e-5  # At 1e-7, DASSL crawls: its difference quotients span the band.
 _NEAR_MISS = 1e-2  # A solver that shares a run with other blocks can step over so narrow a band.
+
+
+@dataclass(frozen=True)
+class Restart:
+    """The Boolean input is true from the start, which is no edge. Then it falls and rises twice."""
+
+    v: Array  # just after each rising edge
+    stretches = (1, 2, 3, 5)  # at whose starts it changes
+
+    def toggles(self, case: Case) -> tuple[float, ...]:
+        return tuple(map(timeline_of(case).start_of, self.stretches))
+
+    def edges(self, case: Case) -> list[int]:
+        return [stretch * timeline_of(case).steps for stretch in self.stretches[1::2]]
+
+    def switched(self, case: Case, expected: Array, y: Array) -> tuple[Array, Array]:
+        """Put `y` where the block is not enabled. Return that, and which instants to compare."""
+        line, expected = timeline_of(case), expected.copy()
+        changes = [stretch * line.steps for stretch in self.stretches]
+        if case.problem.controls.enable:
+            expected[np.searchsorted(changes, np.arange(len(expected)), "right") % 2 == 1] = y
+        kept = np.ones(len(expected), bool)
+        kept[changes] = line.period is not None  # An engine may be on either side of a jump.
+        return expected, kept
 
 
 def own_controls(case: Case, *usual: str) -> dict[str, float]:
@@ -56,23 +81,36 @@ def level_to_reach(case: Case) -> float:
     return float((reach_of(case)[sizes > 0] / sizes[sizes > 0]).max(initial=0)) or 1.0
 
 
+def resets_integral(case: Case) -> bool:
+    """Whether the block is a PI or PID controller whose reset moves only its integral part."""
+    controls, system = case.problem.controls, case.problem.tunable
+    if not (controls.reset and is_parallel(system, controls)):
+        return False
+    has_integral = bool(designs_of(system)[0].arguments.keys() & {"Ti", "Ki"})
+    return has_integral and not (case.method and case.method.matches_roots)
+
+
 @once_per_case
 def limited_model(case: Case) -> Limited | None:
     """Return None where the limits do nothing but clip the output."""
     controls = case.problem.controls
     mode = controls.limit or "clamp"
-    if (mode == "clamp" and not controls.rate_limit) or not case.reference.order:
+    is_plain = mode == "clamp" and not controls.rate_limit and not resets_integral(case)
+    if is_plain or not case.reference.order:
         return None
     # An improper system has a discrete feed-through.
     is_mapped = case.method is not None and case.reference.order > len(case.reference.poles)
-    has_feedthrough = is_mapped or bool(realize(case.system, case.values).D.any())
+    given = realize(case.system, case.values)
+    has_feedthrough = is_mapped or bool(given.D.any())
     limited = Limited(case.reference.realization, mode, has_feedthrough, case.reference.period)
+    if mode == "input":
+        return replace(limited, input_gain=-(given.C @ given.B / given.A).item().real)
     if mode != "back_calculation":
         return limited
     (design,) = (d for d in designs_of(case.system) if d.family in ("pid", "pid2"))
-    given = {name: evaluate_real(value, case.values) for name, value in design.arguments.items()}
+    pid = {name: evaluate_real(value, case.values) for name, value in design.arguments.items()}
     (Ni,) = own_controls(case, "Ni").values()
-    Ti = given["Ti"] if "Ti" in given else given["Kp"] / given["Ki"]
+    Ti = pid["Ti"] if "Ti" in pid else pid["Kp"] / pid["Ki"]
     return replace(limited, tracking_time=Ni * float(Ti))
 
 
@@ -83,6 +121,7 @@ def planned_against_limits(
     controls: Mapping[str, float],
     swings: Mapping[str, float] | None = None,
     steady: Array | None = None,
+    restart: Restart | None = None,
 ) -> PlannedCheck:
     """Compare a run from rest, or from SteadyState if the reference has the states `steady`.
 
@@ -97,16 +136,21 @@ def planned_against_limits(
     if case.is_retuned:
         controls |= (bands := dict.fromkeys(bands, _NARROW_BAND))
     bounds = _bounds(case, controls, swings, stimulus.frequency)
-    expected, has_slid = _expected(case, stimulus, bounds, steady)
+    resets = dict.fromkeys(restart.edges(case), restart.v[0]) if restart else {}
+    expected, has_slid = _expected(case, stimulus, bounds, steady, resets)
     tolerance = case.tolerance
     if has_slid:
         width = max(bands.values(), default=0) * (bounds.levels[1] - bounds.levels[0])
         tolerance += 1.5 * width / np.abs(expected).max()
     experiment = experiment_of(case.reference, name, stimulus, line.time, expected)
     experiment = replace(experiment, overrides=case.overrides)
-    return planned_comparison(
-        instance, experiment, tolerance, _NEAR_MISS, controls=controls, swings=swings
-    )
+    if restart:
+        y = np.clip(restart.v, bounds.levels[0], bounds.levels[1])
+        expected, kept = restart.switched(case, expected, y)
+        experiment = replace(experiment, time=line.time[kept], expected=expected[kept])
+    toggles = restart.toggles(case) if restart else ()
+    settings = {"controls": controls, "swings": swings, "toggles": toggles}
+    return planned_comparison(instance, experiment, tolerance, _NEAR_MISS, **settings)
 
 
 def _bounds(
@@ -123,18 +167,20 @@ def _bounds(
 
 
 def _expected(
-    case: Case, stimulus: Stimulus, bounds: Stimulus, start: Array | None
+    case: Case, stimulus: Stimulus, bounds: Stimulus, start: Array | None, resets: dict[int, float]
 ) -> tuple[Array, bool]:
     limited, time = limited_model(case), timeline_of(case).time
     moving = bounds.at(time)
     if limited is None:
         low, high = np.hsplit(moving[:, :-2], 2)
         return np.clip(case.reference.response(stimulus, time, start), low, high), False
+    before = 0.0 if start is None else None  # SteadyState places the state at the first tick.
     if start is None:
         start = limited.clamped(
             np.zeros(case.reference.order), np.array(stimulus.levels), moving[0]
         )
     if limited.period is not None:
-        return limited.ticks(stimulus.at(time), moving, start)[:, None], False
-    y, has_slid = limited_response(limited, stimulus, bounds, time[-1], len(time) - 1, start)
+        return limited.ticks(stimulus.at(time), moving, start, before, resets)[:, None], False
+    stop, intervals = time[-1], len(time) - 1
+    y, has_slid = limited_response(limited, stimulus, bounds, stop, intervals, start, resets)
     return y[:, None], has_slid

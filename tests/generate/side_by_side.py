@@ -27,8 +27,8 @@ class Case:
             equations = ""
             for port, value in self.drive.items():
                 # OpenModelica loses a tick if an event comes just before it.
-                kind = "Boolean" if port == "reset" else "Real"
-                signal = value if port == "reset" else f"noEvent({value})"
+                kind = "Boolean" if port in ("reset", "enable") else "Real"
+                signal = value if kind == "Boolean" else f"noEvent({value})"
                 declarations += f" {kind} {b}_{port} = {signal};"
                 equations += f"{b}.{port} = sample({b}_{port}, c{number});\n"
         equations += f"y{number} = {f'hold({b}.y)' if is_clocked else f'{b}.y'};"

@@ -18,12 +18,13 @@ limit = "Non-Windup"
 rate_limit = true
 bypass = true
 reset = true
+enable = true
 input = "T"
 signals.u = { name = "speed", unit = "rad/s", description = "Shaft: measured" }
 signals.y = [{ name = "a" }, { unit = "V" }]
 """
 FLAGS = """
-    --limit non-windup --rate-limit --bypass --reset --input T --extends Icons.Block
+    --limit non-windup --rate-limit --bypass --reset --enable --input T --extends Icons.Block
     --signal 'u=speed:rad/s:Shaft: measured' --signal y[1]=a --signal y[2]=:V
 """
 KEYWORDS = {
@@ -31,6 +32,7 @@ KEYWORDS = {
     "rate_limit": True,
     "bypass": True,
     "reset": True,
+    "enable": True,
     "inputs": sympy.Symbol("T"),
     "extends": "Icons.Block",
     "signals": {

@@ -1,5 +1,7 @@
 """The reference for limits and moving parameters, against closed forms and small Euler steps."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -49,6 +51,19 @@ def test_a_rate_limited_lag_ramps_and_then_settles():
     assert y[[20, 40]] == pytest.approx([1, 2 - 0.5 * np.exp(-1)], abs=1e-10)
 
 
+def test_a_lag_with_a_limited_input_heads_for_the_limit():
+    lag = replace(limited("-2/(0.5*s+1)", "input"), input_gain=-2)
+    y, _ = response(lag, Stimulus((-5,), (0,)), 2, 2, rate=1)
+    assert y[[20, 40]] == pytest.approx([1, 2 - 0.5 * np.exp(-1)], abs=1e-10)
+
+
+def test_the_first_tick_has_its_rate():
+    gain = discrete_model(read_system("1/s"), {}, 0.1, "backward_euler").realization
+    bounds, inputs = np.tile([-9, 9, -1, 1], (2, 1)), np.full((2, 1), 5.0)
+    y = Limited(gain, "clamp", False, 0.1).ticks(inputs, bounds, np.zeros(1), before=0)
+    assert y == pytest.approx([0.1, 0.2])
+
+
 def test_sliding_is_the_limit_of_chattering():
     stimulus, step = Stimulus((1,), (0.9,), 3, ((3, (-0.5,)),)), 5e-5
     y, has_slid = response(limited(PI, "conditional"), stimulus, 3, 4, swing=0.4)
@@ -86,6 +101,7 @@ def test_a_lag_whose_time_constant_grows():
     lag = read_system("1/(T*s+1)")
     y = varying_response(
         lag,
+        "T",
         lambda p: {"T": 1.5 + p / 2},
         lambda t: min(t - 1, 1),
         Stimulus((1,), (0,)),
@@ -94,7 +110,18 @@ def test_a_lag_whose_time_constant_grows():
     assert y[-1] == pytest.approx(0.75, abs=1e-9)
 
 
+def test_a_dead_time_that_grows():
+    # With T = 1 + t/2, the delayed input is 1 + sin(t/2 - 1) from t = 2 on.
+    wave, time = Stimulus((1,), (1,), 1), np.r_[0, 1.9, 4]
+    for source, last in {"delay(T)": 1 + np.sin(1), "delay(T)/s": 4 - 2 * np.cos(1)}.items():
+        y = varying_response(
+            read_system(source), "T", lambda p: {"T": 2 + p}, lambda t: t / 2 - 1, wave, time
+        )
+        assert y == pytest.approx([0, 0, last], abs=1e-8)
+
+
 def test_a_gain_does_not_move_the_integral_part():
     pid = read_system("pid(k=K, Ti=0.5)")
-    y = varying_response(pid, lambda p: {"K": 2 + p}, np.sin, Stimulus((1,), (0,)), np.r_[0, 2])
+    step = Stimulus((1,), (0,))
+    y = varying_response(pid, "K", lambda p: {"K": 2 + p}, np.sin, step, np.r_[0, 2])
     assert y[-1] == pytest.approx(2 + np.sin(2) + 2 * (4 + 1 - np.cos(2)), abs=1e-9)

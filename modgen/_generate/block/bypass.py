@@ -46,7 +46,7 @@ def bypass_dynamics(
             )
             found = [*rates, *[LinearForm()] * (section.order - order), output]
             holds = context.known.nonzero(section.denominator[order])
-            varies = bool(context.controls.inputs)
+            varies = context.controls.moves_coefficients
             pairs = zip(found, forms, strict=False)
             forms = [choice(holds, *pair, varies) for pair in pairs] if forms else found
         name = target if is_last else context.binder.names.fresh(f"y{number}")
@@ -137,4 +137,8 @@ class BypassStart(CascadeStart):
 
 
 def _either(first: Expr, second: Expr) -> Expr:
-    return sympy.true if second == negation(first) else sympy.Or(first, second)
+    """Write `a or b` for `a or not a and b`."""
+    cases = []
+    for case in sympy.Or.make_args(first):
+        cases.append(all_of(c for c in sympy.And.make_args(case) if negation(c) != second))
+    return sympy.true if second == negation(first) else sympy.Or(*cases, second)

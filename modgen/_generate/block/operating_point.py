@@ -1,12 +1,15 @@
-"""Build a block on inner signals: deviations from an operating point, or a vector of outputs."""
+"""Build a block on inner signals: deviations, a limited input, or a vector of outputs."""
 
 from dataclasses import dataclass, replace
 
-from modgen._generate.block.linear import LinearForm, combination
+from modgen._generate.block.controls.bounds import output_bounds
+from modgen._generate.block.linear import LinearForm, choice, combination, signal, times
 from modgen._generate.cascade.bindings import Binder
 from modgen._generate.problem.model import Y_START, Problem
 from modgen._generate.problem.naming import element_names
 from modgen._generate.problem.ports import Port
+from modgen._system.conditions import nonzero
+from modgen._system.model import Series
 from modgen._system.numbers import ONE, symbol
 
 _ON_THE_OUTPUT = ("yMin", "yMax", "y_reset")
@@ -21,6 +24,30 @@ class InnerSignals:
 
 
 def inner_signals(problem: Problem, binder: Binder) -> InnerSignals:
+    inner = _deviations_or_vector(problem, binder)
+    return _with_limited_input(inner, binder) if problem.controls.limit == "input" else inner
+
+
+def _with_limited_input(inner: InnerSignals, binder: Binder) -> InnerSignals:
+    problem, ports = inner.problem, inner.problem.ports
+    assert isinstance(problem.tunable, Series)
+    lag, (u,) = problem.tunable.rational, ports.input_signals
+    (bounds,) = output_bounds(problem.controls, ports.output.shape)
+    gain, value = lag.gain / lag.denominator[0][0], signal(u)
+    if gain != 0:
+        held = times(1 / gain, bounds.held(times(gain, u)))
+        value = choice(nonzero(gain), held, value, problem.controls.moves_coefficients)
+    description = "The nearest input that the output can follow within its limits"
+    limited = Port(binder.names.fresh("uLimited"), description)
+    return InnerSignals(
+        replace(problem, ports=replace(ports, inputs=(limited,))),
+        inner.y_start,
+        (*inner.variables, limited),
+        (*inner.equations, (limited.name, value)),
+    )
+
+
+def _deviations_or_vector(problem: Problem, binder: Binder) -> InnerSignals:
     ports = problem.ports
     u, y = ports.input, ports.output
     if problem.operating_point is None:

@@ -71,7 +71,7 @@ class ParallelPid:
         return combination([(weight, first), *((-ONE, name) for name in measurement)])
 
     def _unless_bypassed(self, form: LinearForm) -> LinearForm:
-        return choice(self._has_lag, form, LinearForm(), bool(self._context.controls.inputs))
+        return choice(self._has_lag, form, LinearForm(), self._context.controls.moves_coefficients)
 
     def _dynamics(self, y: str) -> Dynamics:
         groups, parts = [], [self._proportional]

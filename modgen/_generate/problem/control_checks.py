@@ -1,5 +1,6 @@
 """Refuse the limits, bypass, reset and inputs that have no meaning for a system."""
 
+import sympy
 from sympy import Abs, Expr
 
 from modgen._base.errors import InputError
@@ -8,7 +9,7 @@ from modgen._system import printer
 from modgen._system.conditions import Requirement, at_most, doubtful_factors, nonzero
 from modgen._system.degrees import degrees_of
 from modgen._system.designs import catalog
-from modgen._system.model import Delay, MovingAverage, Pid2, Series, System, leaves_of
+from modgen._system.model import Delay, MovingAverage, Pid2, Product, Series, System, leaves_of
 from modgen._system.numbers import ZERO, Values, evaluate_real
 from modgen._system.roots.dead_times import has_dead_time
 from modgen._system.roots.poles import poles_of
@@ -71,7 +72,7 @@ def check_controls(
     for flag, is_asked in (
         (f"--limit {mode}", controls.prevents_windup),
         ("--rate-limit", controls.rate_limit),
-        ("--reset", controls.reset),
+        (controls.reset_flag, controls.reset),
     ):
         if is_asked and has_dead_time(system):
             raise InputError(
@@ -89,6 +90,8 @@ def check_controls(
             "back_calculation needs the integral time of a pid(...) or pid2(...) that stands "
             "alone. For another system with an integrator, use conditional."
         )
+    if mode == "input" and sampling and sampling.method == "impulse":
+        raise InputError("--limit input needs the gain at rest, which the method impulse changes.")
     if mode == "conditional":
         origin = int(system.domain == "z")
         count = sum(abs(pole - origin) <= 1e-12 * origin for pole in poles_of(system, values))
@@ -100,6 +103,19 @@ def check_controls(
     _check_inputs(system, controls, sampling)
 
 
+def lag_requirements(system: System) -> list[Requirement]:
+    """A limit on the input needs the gain at rest of a lag."""
+    is_first_order = system.domain == "s" and degrees_of(system) == (0, 1)
+    if not (is_first_order and isinstance(system, Series) and not system.designs):
+        raise InputError("--limit input is for a lag, written as in K/(T*s + 1). Use clamp.")
+    level = system.rational.denominator[0][0]
+    condition = nonzero(level)
+    if condition is sympy.false:
+        raise InputError("--limit input is for a lag. For an integrator, use non_windup.")
+    message = f"{printer.expression(level)} must not be 0: a limited input needs a gain at rest"
+    return [] if condition is sympy.true else [Requirement(condition, message)]
+
+
 def _has_integral_time(system: System) -> bool:
     if not isinstance(system, Pid2 | Series) or len(designs := designs_of(system)) != 1:
         return False
@@ -108,9 +124,20 @@ def _has_integral_time(system: System) -> bool:
 
 
 def _check_inputs(system: System, controls: Controls, sampling: Sampling | None) -> None:
-    for leaf in leaves_of(system):
-        for name in controls.varying(leaf) if isinstance(leaf, Delay | MovingAverage) else ():
-            raise InputError(f"{name} sets how much of the past is kept, so it cannot be an input.")
+    timed = [leaf for leaf in leaves_of(system) if isinstance(leaf, Delay | MovingAverage)]
+    factors = system.parts if isinstance(system, Product) else (system,)
+    for leaf in timed:
+        for name in controls.varying(leaf):
+            if sampling or isinstance(leaf, MovingAverage):
+                raise InputError(
+                    f"{name} sets how much of the past a sampled block or a moving average keeps, "
+                    "so it cannot be an input."
+                )
+            if timed[1:] or leaf not in factors or any(f.shape != (1, 1) for f in factors):
+                raise InputError(
+                    f"{name} can be an input only in the one dead time of a single channel, as in "
+                    "delay(T)/(s + 1). Give this dead time a block of its own."
+                )
     method, (above, order) = sampling.traits if sampling else None, degrees_of(system)
     if method and (
         method.matches_roots or (method.is_exponential and method.hold != 1) or above > order

@@ -9,7 +9,9 @@ def with_exact_matrices(system: System, options: Options, is_alone: bool = True)
     needs = {
         "A connection or an inverse": isinstance(system, Connection) or not is_alone,
         "A sampled block": options.sample_period is not None or system.domain == "z",
-        "A limit or a reset": options.limit or options.rate_limit or options.reset,
+        "A limit or a reset": any(
+            (options.limit, options.rate_limit, options.reset, options.enable)
+        ),
     }
     need = next((name for name, applies in needs.items() if applies), None)
     return system if need is None else with_exact_leaves(system, need)

@@ -13,7 +13,12 @@ from modgen._generate.problem.control_checks import (
     check_controls,
     with_fixed_integrators,
 )
-from modgen._generate.problem.controls import control_requirements, controls_of, with_extra_inputs
+from modgen._generate.problem.controls import (
+    control_requirements,
+    controls_of,
+    with_extra_inputs,
+    with_typical_values,
+)
 from modgen._generate.problem.hidden_modes import hidden_mode_notes, without_doubled_poles
 from modgen._generate.problem.loops import loop_notes
 from modgen._generate.problem.model import (
@@ -67,11 +72,7 @@ def formulate(system: System, options: Options, inverse_filter: System | None = 
         parts, notes = [plant, fitted], found
     name = _block_name(parts, options)
     check_proper(_whole(parts), options)
-    settings = dict(options.parameters)
-    for unset in {s.name for part in parts for s in part.symbols}.intersection(options.inputs):
-        # An input needs a value only as its typical size.
-        if (typical := settings.get(unset, Parameter())).value is None:
-            settings[unset] = replace(typical, value=1)
+    settings = with_typical_values(parts, options)
     parts, names, declarations, renamed = declare_symbols(parts, name, settings)
     parts = [without_doubled_poles(part, values_of(tuple(declarations))) for part in parts]
     notes = [*(note for part in parts for note in part.notes), *notes]
@@ -80,12 +81,15 @@ def formulate(system: System, options: Options, inverse_filter: System | None = 
     timing, timing_declarations = sampling.sampling_of(whole, options)
 
     tunable_parts, numbers = _parameterize(parts, names, {d.name for d in declarations})
+    tunable = _whole(tunable_parts)
     ports = controller_ports() if isinstance(whole, Pid2) else default_ports(*ports_of(whole))
     interface = system.interface if inverse_filter is None and system.interface else Interface()
     ports = named_ports(ports, options, interface, names)
     point = operating_point(ports, settings, interface, names)
     scale = [] if timing or not order else [input_scale(settings, names)]
-    controls, of_controls, clashes = controls_of(options, ports.output, bool(timing), names)
+    controls, of_controls, clashes = controls_of(
+        tunable, options, ports.output, bool(timing), names
+    )
     sizes = {X_START: order, Y_START: len(ports.output_signals)}
     start = [Declaration(key, (0.0,) * size, "", shape=(size,)) for key, size in sizes.items()]
     if point:
@@ -104,12 +108,11 @@ def formulate(system: System, options: Options, inverse_filter: System | None = 
     ports = with_extra_inputs(ports, controls, {d.name: d for d in all_declarations})
     values = values_of(all_declarations)
 
-    tunable = _whole(tunable_parts)
     if turned_on := bypass_notes(tunable, controls, timing, values):
         controls, notes = replace(controls, bypass=True), notes + turned_on
     requirements = system_requirements(tunable, controls.bypass)
     requirements += sampling.period_requirements(timing) if timing else []
-    requirements += control_requirements(controls, of_controls)
+    requirements += control_requirements(tunable, controls, of_controls)
     check(requirements, values)
     check_coefficients(tunable, values)
     check_controls(tunable, controls, timing, values)

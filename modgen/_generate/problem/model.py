@@ -69,7 +69,16 @@ class Controls:
 
     @property
     def prevents_windup(self) -> bool:
-        return self.limit not in (None, "clamp")
+        return self.limit not in (None, "clamp", "input")
+
+    @property
+    def reset_flag(self) -> str:
+        return "--enable" if self.enable else "--reset"
+
+    @property
+    def moves_coefficients(self) -> bool:
+        """Whether a parameter of the system may be an input, and not just a limit or y_reset."""
+        return not set(self.inputs) <= set(self.names.values())
 
     def varying(self, subject: System | Expr) -> list[str]:
         """Return the inputs that `subject` depends on."""

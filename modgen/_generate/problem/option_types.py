@@ -19,7 +19,7 @@ def check_options(options: Options) -> None:
     )
     if not isinstance(options.init, str):
         raise _wrong_type("init", "text", options.init)
-    for name in ("msl", "clocked", "allow_unstable", "rate_limit", "bypass", "reset"):
+    for name in ("msl", "clocked", "allow_unstable", "rate_limit", "bypass", "reset", "enable"):
         value = getattr(options, name)
         if hasattr(value, "__len__") or value not in (True, False, None):
             raise _wrong_type(name, "True or False", value)

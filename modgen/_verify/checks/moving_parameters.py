@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from modgen._reference.numbers import float_of
 from modgen._reference.response import Stimulus
-from modgen._reference.varying import coefficients_of, varying_response
+from modgen._reference.varying import coefficients_of, dead_time_of, varying_response
 from modgen._reference.zero_pole import zero_pole
 from modgen._system.model import Series
 from modgen._system.numbers import Values, mp
@@ -14,7 +15,7 @@ from modgen._verify.case import Case
 from modgen._verify.comparison import planned_comparison
 from modgen._verify.equilibrium import equilibrium_of
 from modgen._verify.experiments import experiment_of
-from modgen._verify.measurements import PlannedCheck, combined
+from modgen._verify.measurements import PlannedCheck, Simulation, combined
 from modgen._verify.retuning import is_allowed
 from modgen._verify.timeline import timeline_of
 
@@ -56,22 +57,36 @@ def _after_a_jump(case: Case, names: list[str]) -> PlannedCheck:
     detunings = {name: float(defaults[name] - case.values[name]) for name in names}
     if not is_allowed(case.problem, {**case.values, **{name: defaults[name] for name in names}}):
         detunings = {}
-    return planned_comparison(case.instance, experiment, case.tolerance, detunings=detunings)
+    check = planned_comparison(case.instance, experiment, case.tolerance, detunings=detunings)
+    (run,) = check.measurements
+    if case.instance.control("delayMax") and isinstance(run, Simulation):
+        # An engine cannot foresee when the jump comes out of a dead time that moves.
+        return replace(check, measurements=(replace(run, delays_a_moving_signal=True),))
+    return check
 
 
 def _by_definition(case: Case, name: str, swing: float) -> Iterator[PlannedCheck]:
-    if case.problem.sampling or coefficients_of(case.system, case.values) is None:
+    if case.problem.sampling or coefficients_of(case.system, case.values, name) is None:
         return
     line = timeline_of(case)
     stimulus, time = line.stimulus([1], 0.7), line.time[: _STRETCHES * line.steps + 1]
     expected = varying_response(
         case.system,
+        name,
         lambda position: _moved(case, name, swing * position),
         lambda t: np.sin(stimulus.frequency * t),
         stimulus,
         time,
     )
     experiment = experiment_of(case.reference, NAME, stimulus, time, expected[:, None])
+    if delay := dead_time_of(case.system):
+        # Where the start of the input arrives, an engine may be on either side of a jump.
+        changes = swing * np.sin(stimulus.frequency * experiment.time)
+        arrivals = [float_of(delay.time, _moved(case, name, change)) for change in changes]
+        kept = np.abs(experiment.time - arrivals) > time[1] / 4
+        experiment = replace(
+            experiment, time=experiment.time[kept], expected=experiment.expected[kept]
+        )
     experiment = replace(experiment, overrides=case.overrides)
     yield planned_comparison(case.instance, experiment, case.tolerance, swings={name: swing})
 

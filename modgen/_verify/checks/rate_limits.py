@@ -20,6 +20,8 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
     line, rates = timeline_of(case), own_controls(case, "rateMin", "rateMax")
     steepest = np.abs(np.diff(unit_step(case), axis=0)).max() * line.steps / line.length
     level = (max(map(abs, rates.values())) or 1) / (steepest or 1)
-    stimulus = line.stimulus([level * share for share in LEVELS], level * RIPPLE)
+    # The first tick of a sampled block has its rate too, so the input does not begin at 0.
+    shares = LEVELS[1:] if line.period else LEVELS
+    stimulus = line.stimulus([level * share for share in shares], level * RIPPLE)
     swings = {n: _SWING * rate for n, rate in rates.items() if n in case.instance.input_parameters}
     yield planned_against_limits(case, case.named(NAME), stimulus, rates, swings)

@@ -1,4 +1,7 @@
-"""From each rising edge of reset, the block goes on as one that InitialOutput starts at y_reset."""
+"""From each rising edge of reset, the block goes on as one that InitialOutput starts at y_reset.
+
+In a PID controller, only the integral part jumps. A block that is not enabled puts out y_reset.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,16 +15,23 @@ from modgen._verify.comparison import compare, values_at
 from modgen._verify.engines.protocol import Trajectories
 from modgen._verify.equilibrium import equilibrium_of
 from modgen._verify.experiments import experiment_of
-from modgen._verify.limiting import level_to_reach, output_limits, own_controls, reach_of
+from modgen._verify.limiting import (
+    Restart,
+    level_to_reach,
+    output_limits,
+    own_controls,
+    planned_against_limits,
+    reach_of,
+    resets_integral,
+)
 from modgen._verify.measurements import PlannedCheck, Simulation, combined, not_run
 from modgen._verify.start_runs import distinct
 from modgen._verify.timeline import timeline_of
 from modgen._verify.verdict import Check
 
 NAME = "reset"
-# reset is true from the start, which is no edge. It falls and rises as these stretches begin.
-_TOGGLES = (1, 2, 3, 5)
 _LEVELS = (1, -0.43)
+_RIPPLE = 0.83  # keeps the derivative part of a controller away from rest
 
 
 def plan_checks(case: Case) -> Iterator[PlannedCheck]:
@@ -33,15 +43,33 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
         return
     peak = equilibrium_of(case).peak
     target = distinct(case, "y_start") * np.where(peak > 0, peak, 1)
-    parts = [("", _planned(case, 1.0, target, target, {}))]
+    plan = _of_controller if resets_integral(case) else _planned
+    if plan is _of_controller and not equilibrium_of(case).integrations:
+        yield not_run(name, "It takes an integral gain other than 0.")
+        return
+    parts = [("", plan(case, 1.0, target, target, {}))]
     if case.problem.controls.limit:
         # The defaults try the upper limit, and the retuned values the lower.
         limit = output_limits(case)[int(not case.is_retuned)]
         beyond = limit + reach_of(case) * (-1 if case.is_retuned else 1)
         level = level_to_reach(case) * (-0.3 if case.is_retuned else 0.3)
         controls = own_controls(case, "yMin", "yMax")
-        parts.append(("a y_reset beyond a limit", _planned(case, level, beyond, limit, controls)))
+        parts.append(("a y_reset beyond a limit", plan(case, level, beyond, limit, controls)))
     yield combined(name, parts)
+
+
+def _y_reset(case: Case, values: Array) -> dict[str, float]:
+    return dict(zip(case.instance.control("y_reset"), (values + case.y0).tolist(), strict=True))
+
+
+def _of_controller(
+    case: Case, level: float, y_reset: Array, y: Array, limits: dict[str, float]
+) -> PlannedCheck:
+    """Only back-calculation takes a y_reset beyond the limits as it is."""
+    stimulus = timeline_of(case).stimulus([level * share for share in _LEVELS], level * _RIPPLE)
+    restart = Restart(y_reset if case.problem.controls.limit == "back_calculation" else y)
+    controls = limits | _y_reset(case, y_reset)
+    return planned_against_limits(case, NAME, stimulus, controls, restart=restart)
 
 
 def _planned(
@@ -51,7 +79,7 @@ def _planned(
     line, instance, signals = timeline_of(case), case.instance, case.instance.names("y")
     levels = [level * share for share in _LEVELS]
     linear = experiment_of(case.reference, NAME, line.stimulus(levels), line.time)
-    own = dict(zip(instance.control("y_reset"), (y_reset + case.y0).tolist(), strict=True))
+    restart = Restart(y_start)
     run = Simulation(
         instance,
         linear.stimulus,
@@ -59,8 +87,8 @@ def _planned(
         linear.intervals,
         case.overrides,
         refusals=() if equilibrium_of(case).sets_outputs else (*OUT_OF_REACH, "y_reset"),
-        controls=limits | own,
-        toggles=tuple(map(line.start_of, _TOGGLES)),
+        controls=limits | _y_reset(case, y_reset),
+        toggles=restart.toggles(case),
     )
     starts = zip(instance.names("y_start"), y_start.tolist(), strict=True)
     twin = replace(
@@ -75,12 +103,10 @@ def _planned(
         expected = case.reference.response(run.stimulus, line.time)
         restarted = values_at(started, signals, line.time, line.period).copy()
         restarted[0] = y_start
-        edges = [stretch * line.steps for stretch in _TOGGLES[1::2]]
+        edges = restart.edges(case)
         for edge in edges:
             expected[edge:] = restarted[: len(expected) - edge]
-        kept = np.ones(len(expected), bool)
-        if line.period is None:
-            kept[[line.steps, *edges]] = False  # An engine may be on either side of a jump.
+        expected, kept = restart.switched(case, expected, y_start)
         if limits:
             kept[: edges[0]] = False
         experiment = replace(linear, time=line.time[kept], expected=expected[kept])

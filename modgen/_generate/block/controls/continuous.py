@@ -13,6 +13,7 @@ from modgen._generate.block.dynamics import Dynamics
 from modgen._generate.block.linear import (
     Call,
     LinearForm,
+    Operand,
     choice,
     combination,
     signal,
@@ -32,7 +33,12 @@ class ContinuousLimits:
     """Only a state that stops raises events. All else is continuous in the signals."""
 
     def __init__(
-        self, rule: Rule, dynamics: Dynamics, y: str, bounds: Bounds | None, context: BuildContext
+        self,
+        rule: Rule,
+        dynamics: Dynamics,
+        y: Operand,
+        bounds: Bounds | None,
+        context: BuildContext,
     ) -> None:
         self._rule, self._dynamics, self._context = rule, dynamics, context
         self._y, self._v, self._bounds = y, dynamics.outputs[0], bounds
@@ -44,6 +50,10 @@ class ContinuousLimits:
         given: tuple[LinearForm, ...] = ()
         rate = None
         if controls.rate_limit or rule.stops is not sympy.false:
+            (free,) = derivatives
+            if rule.gain != 1 and rule.tracks is sympy.false and len(signals_in(free)) > 1:
+                name = self._add("xRate", free, "Derivative of the state without limits")
+                derivatives = [signal(name)]
             value = times(rule.gain, derivatives[0])
             rate = self._add("yRate", value, "Derivative of the output without limits")
             if rule.gain == 1:
@@ -78,7 +88,7 @@ class ContinuousLimits:
         """Every signal that the input reaches at once moves with it."""
         rule, dynamics = self._rule, self._dynamics
         value = times(1 / rule.feedthrough, excess(self._y, self._v))
-        value = choice(rule.tracks, value, _NOTHING, bool(self._context.controls.inputs))
+        value = choice(rule.tracks, value, _NOTHING, self._context.controls.moves_coefficients)
         driver = dynamics.inputs[-1]
         change = self._add("du", value, f"Change of {driver} that would give the limited output")
         read = sorted(set().union(*map(signals_in, dynamics.derivatives)))

@@ -71,6 +71,7 @@ class Reset:
     states: tuple[LinearForm, ...]
     earlier: str  # in a sampled block, its value at the latest tick
     checks: tuple[ResetCheck, ...]
+    running: Variable | None = None  # in a sampled block, all states as they would be without it
 
     def expressions(self) -> Iterator[Expr]:
         yield from (check.condition for check in self.checks)

@@ -9,7 +9,7 @@ from modgen._base.errors import InputError
 from modgen._generate.block.context import BuildContext
 from modgen._generate.block.controls.placing import Placing
 from modgen._generate.block.dynamics import Dynamics
-from modgen._generate.block.linear import LinearForm, combination, signal, times, weights
+from modgen._generate.block.linear import LinearForm, Operand, combination, signal, times, weights
 from modgen._generate.block.parts import Part
 from modgen._generate.block.starts.cases import negation
 from modgen._generate.problem.model import SAMPLE_PERIOD, Problem, designs_of
@@ -53,7 +53,7 @@ def rule_of(
         )
     if size == 1:
         gain = _named("kState", lower[0][0], "Gain from the state to the output", context)
-    if mode in (None, "clamp"):
+    if not problem.controls.prevents_windup:
         return Rule(gain=gain)
     if mode == "non_windup":
         return _non_windup(problem, part, gain, is_direct, context)
@@ -164,5 +164,5 @@ def _named(name: str, value: Expr, description: str, context: BuildContext) -> E
     return symbol(context.binder.bind(name, value, description))
 
 
-def excess(limited: str, unlimited: str) -> LinearForm:
+def excess(limited: Operand, unlimited: str) -> LinearForm:
     return combination([(ONE, signal(limited)), (-ONE, unlimited)])

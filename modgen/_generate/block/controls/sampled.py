@@ -14,6 +14,7 @@ from modgen._generate.block.discrete import Discrete, MatrixParameter
 from modgen._generate.block.dynamics import Dynamics
 from modgen._generate.block.linear import (
     LinearForm,
+    Operand,
     as_expression,
     choice,
     combination,
@@ -43,24 +44,32 @@ class SampledLimits:
         """`method` is None where the equations are in z."""
         self._rule, self._dynamics, self._method = rule, dynamics, method
         self._bounds, self._context, self._names = bounds, context, context.binder.names
-        self._y, self._v = "", dynamics.outputs[0]
+        self._y: Operand = ""
+        self._v = dynamics.outputs[0]
         self.discrete = discrete  # with the matrices that the limits add
         self.immediate: tuple[Expr, ...] = ()  # the effect of the last input on this tick's states
 
-    def added_to(self, limiter: Limiter, y: str) -> Limiter:
+    def added_to(self, limiter: Limiter, y: Operand) -> Limiter:
         """`y` holds the limited output of this tick."""
         rule, self._y = self._rule, y
         if self._context.controls.rate_limit or rule.stops is not sympy.false:
             limiter = replace(limiter, stop=self._stop())
         if rule.tracks is not sympy.false:
-            variable, direction = self._tracking()
+            variable, effect = self._tracking()
+            correction = times(symbol(effect), variable.name)
         elif rule.direction:
             variable = self._back() if rule.recovery is not None else self._left_out()
-            direction = self._vector("xPerI", rule.direction, "The integral part, in the states")
+            correction = self._along_integral(variable.name)
         else:
             return limiter
-        correction = times(symbol(direction), variable.name)
         return replace(limiter, variables=(variable,), correction=correction)
+
+    def _along_integral(self, change: str) -> LinearForm:
+        direction = self._rule.direction
+        if set(direction) <= {ZERO, ONE}:
+            return signal("{" + ", ".join(change if weight else "0" for weight in direction) + "}")
+        name = self._vector("xPerI", direction, "The integral part, in the states")
+        return times(symbol(name), change)
 
     def _vector(self, stem: str, value: str | tuple[Expr, ...], description: str) -> str:
         if not isinstance(value, str):
@@ -143,9 +152,8 @@ class SampledLimits:
     def _left_out(self) -> Variable:
         assert self._bounds is not None
         (low, high), v, push = self._bounds.symbols, symbol(self._v), as_expression(self._rule.push)
-        slack = symbol(
-            self._context.binder.bind("slack", _ROUNDING * (high - low), "Room for rounding errors")
-        )
+        room = sympy.Mul(_ROUNDING, high - low, evaluate=False)
+        slack = symbol(self._context.binder.bind("slack", room, "Room for rounding errors"))
         pushed = (greater(v, high + slack) & greater(push)) | (less(v, low - slack) & less(push))
         step = times(-_PERIOD if self._method else -ONE, self._rule.push)
         description = "Takes back this tick's increment of the integral part, at a limit"

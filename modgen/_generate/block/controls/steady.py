@@ -23,8 +23,8 @@ from modgen._generate.block.linear import (
 )
 from modgen._generate.block.starts.cases import negation
 from modgen._generate.block.starts.model import INTEGRATOR, Initialization, StartCheck, Starts
-from modgen._system.conditions import all_of, at_most, first_of, greater
-from modgen._system.numbers import ONE, ZERO
+from modgen._system.conditions import all_of, at_most, doubtful_factors, first_of, greater, nonzero
+from modgen._system.numbers import ONE, ZERO, symbol
 
 
 def limited_steady(
@@ -44,8 +44,10 @@ def limited_steady(
     drifts = [check for check in starts.steady.checks if check.message == INTEGRATOR]
     at_rest = dict(zip(dynamics.states, starts.steady.states, strict=True))
     rests = all_of(_holds(check, at_rest) for check in drifts)
-    if drifts and context.controls.inputs:  # a gain that is an input may be 0
-        rests = sympy.Or(rests, at_most(sympy.Abs(as_expression(rule.push), evaluate=False), ZERO))
+    if drifts and context.controls.moves_coefficients:  # a gain that is an input may be 0
+        for factor, power in doubtful_factors(as_expression(rule.push)).items():
+            if power > 0 and not {s.name for s in factor.free_symbols} <= set(inputs):
+                rests = sympy.Or(rests, negation(nonzero(factor)))
     rises = greater(as_expression(rule.push))
     (unlimited,) = starts.steady_outputs
     reached = choice(rises, signal(bounds.high), signal(bounds.low), True)
@@ -76,11 +78,13 @@ def limited_steady(
 def _holds(check: StartCheck, at_rest: dict[str, LinearForm]) -> Expr:
     """The check may read the states, which are here still to be chosen."""
     assert check.residual is not None
+    values = (as_expression(substituted(form, at_rest)) for form in (check.residual, *check.sizes))
     residual, *sizes = (
-        sympy.Abs(as_expression(substituted(form, at_rest)), evaluate=False)
-        for form in (check.residual, *check.sizes)
+        sympy.Abs(-value if value.as_coeff_Mul()[0] < 0 else value, evaluate=False)
+        for value in values
     )
-    allowed = check.floor + sympy.Add(*sizes) / 10**9
+    share = sympy.Mul(sympy.Rational(1, 10**9), sympy.Add(*sizes), evaluate=False)
+    allowed = sympy.Add(check.floor, share, evaluate=False) if sizes else check.floor
     return sympy.Or(check.unless, at_most(residual, allowed))
 
 
@@ -95,7 +99,9 @@ def _driving(
     binder = context.binder
     gain = binder.real("dcGain", gain, "Gain at rest")
     inverse = first_of([(1 / gain, context.known.nonzero(gain))], ZERO)
-    inverse = binder.real("dcGainInverse", inverse, "1 over the gain at rest, or 0 if that is 0")
+    bound = (symbol(binding.name) for binding in binder.bindings if binding.value == inverse)
+    description = "1 over the gain at rest, or 0 if that is 0"
+    inverse = next(bound, None) or binder.real("dcGainInverse", inverse, description)
     cut = combination([(ONE, bounds.held(unlimited)), (-ONE, unlimited)])
     moved = combination([(ONE, inputs[-1]), (ONE, times(inverse, cut))])
     if signals_in(unlimited) == {inputs[-1]}:

@@ -1,5 +1,6 @@
 """Wrap the linear part of a block in its limits and its reset."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import sympy
@@ -7,21 +8,29 @@ import sympy
 from modgen._base.errors import InputError
 from modgen._base.methods import Method
 from modgen._generate.block.context import BuildContext
-from modgen._generate.block.controls.bounds import output_bounds, within_limits
+from modgen._generate.block.controls.bounds import Bounds, output_bounds, within_limits
 from modgen._generate.block.controls.continuous import ContinuousLimits
-from modgen._generate.block.controls.model import Limiter, Reset, ResetCheck
+from modgen._generate.block.controls.model import Limiter, Reset, ResetCheck, Variable
 from modgen._generate.block.controls.placing import Placing, placing_of
 from modgen._generate.block.controls.rules import rule_of
 from modgen._generate.block.controls.sampled import SampledLimits
 from modgen._generate.block.controls.steady import limited_steady
 from modgen._generate.block.discrete import Discrete
-from modgen._generate.block.linear import signal
+from modgen._generate.block.dynamics import Dynamics
+from modgen._generate.block.linear import (
+    LinearForm,
+    Operand,
+    choice,
+    combination,
+    signal,
+    substituted,
+)
 from modgen._generate.block.parts import Part
 from modgen._generate.block.starts.model import RETUNED, UNREACHABLE, Starts, StartSignals
 from modgen._generate.problem.model import Y_START, Problem
-from modgen._generate.problem.naming import Names, declared_name
+from modgen._generate.problem.naming import IndexedName, Names, declared_name, element_names
 from modgen._system.conditions import Requirement
-from modgen._system.numbers import evaluate, symbol
+from modgen._system.numbers import ONE, evaluate, symbol
 
 
 @dataclass(frozen=True)
@@ -36,7 +45,7 @@ class Wrapped:
 def unlimited_outputs(problem: Problem, names: Names) -> tuple[str, ...]:
     """Return the signals that the linear part sets."""
     outputs = problem.ports.output_signals
-    if not problem.controls.limit:
+    if not (problem.controls.limit or problem.controls.enable):
         return outputs
     numbers = range(1, len(outputs) + 1) if outputs[1:] else [""]
     return tuple(names.fresh(f"v{number}") for number in numbers)
@@ -69,7 +78,9 @@ def wrapped(
         result = _limited(result, problem, part, signals, placing, method, context)
     if controls.reset:
         assert placing is not None
-        result = _with_reset(result, problem, placing, context)
+        result = _with_reset(result, problem, part, placing, context)
+    if controls.enable:
+        result = _with_enable(result, problem, part, signals)
     return result
 
 
@@ -105,13 +116,14 @@ def _limited(
         of_system = placing_of(part.starts(signals), signals, context.binder)
     rule = rule_of(problem, part, of_system, bool(discrete) and method is None, context)
     immediate: tuple[sympy.Expr, ...] = ()
-    y = ports.output_signals[0]
+    y: Operand = ports.output_signals[0]
+    if discrete and not discrete.clocked:
+        y = element_names(discrete.names["yHeld"], ports.output.shape)[0]
+    if controls.enable and limiter.outputs:  # The states do not see that y is switched.
+        y = limiter.outputs[0]
     if discrete:
         sampled = SampledLimits(rule, dynamics, discrete, method, bounds, context)
-        held = y if discrete.clocked else discrete.names["yHeld"]
-        limiter = sampled.added_to(
-            limiter, f"{held}[1]" if ports.output.shape and held != y else held
-        )
+        limiter = sampled.added_to(limiter, y)
         discrete, immediate = sampled.discrete, sampled.immediate
     else:
         limiter = ContinuousLimits(rule, dynamics, y, bounds, context).added_to(limiter)
@@ -121,11 +133,14 @@ def _limited(
 
 
 def _with_reset(
-    block: Wrapped, problem: Problem, placing: Placing, context: BuildContext
+    block: Wrapped, problem: Problem, part: Part, placing: Placing, context: BuildContext
 ) -> Wrapped:
     controls, binder, shape = problem.controls, context.binder, problem.ports.output.shape
     name = controls.names["y_reset"]
-    targets = within_limits(name, "yResetLimited", controls, shape, binder)
+    if controls.limit == "back_calculation" and part.integral_rate is not None:
+        targets = element_names(name, shape)  # It winds back from beyond a limit, as at any time.
+    else:
+        targets = within_limits(name, "yResetLimited", controls, shape, binder)
     renaming = dict(zip(map(symbol, placing.targets), map(symbol, targets), strict=True))
     message = UNREACHABLE.format("y_reset")
     requirements = tuple(
@@ -135,7 +150,7 @@ def _with_reset(
         )
     )
     if not placing.states or not all(evaluate(r.condition, context.values) for r in requirements):
-        raise InputError(f"--reset has no meaning here. {message}.")
+        raise InputError(f"{controls.reset_flag} has no meaning here. {message}.")
     reset = controls.names["reset"]
     earlier = binder.names.fresh(f"{declared_name(reset)}Held")
     fresh = binder.names.fresh
@@ -143,5 +158,36 @@ def _with_reset(
         ResetCheck(r.condition, r.message, fresh("resetFailed"), fresh("resetFailedHeld"))
         for r in requirements
     )
-    states = placing.at(list(map(signal, targets)))
-    return replace(block, reset=Reset(reset, states, earlier, checks))
+    states, running = placing.at(list(map(signal, targets))), None
+    if part.integral_rate is not None and states[1:]:
+        states, running = _with_running_filter(states[0], part.dynamics, block.discrete, fresh)
+    return replace(block, reset=Reset(reset, states, earlier, checks, running))
+
+
+def _with_running_filter(
+    at_rest: LinearForm, pid: Dynamics, discrete: Discrete | None, fresh: Callable[[str], str]
+) -> tuple[tuple[LinearForm, ...], Variable | None]:
+    """The filter of a PID runs on, so the integral part makes up for the derivative part too."""
+    state, ((name, value),) = pid.states[1], pid.groups[1].outputs
+    if discrete is None:
+        return (combination([(ONE, at_rest), (-ONE, name)]), signal(f"pre({state})")), None
+    running = Variable(fresh("xFree"), discrete.current, "States at this tick, without a reset")
+    kept = signal(IndexedName(running.name, 2))
+    derived = substituted(value, {state: kept})
+    return (combination([(ONE, at_rest), (-ONE, derived)]), kept), running
+
+
+def _with_enable(block: Wrapped, problem: Problem, part: Part, signals: StartSignals) -> Wrapped:
+    controls, shape, unlimited = problem.controls, problem.ports.output.shape, part.dynamics.outputs
+    pairs = zip(unlimited, element_names(controls.names["y_reset"], shape), strict=True)
+    is_enabled = sympy.Symbol(controls.names["reset"])
+    outputs = tuple(choice(is_enabled, signal(v), signal(idle)) for v, idle in pairs)
+    if controls.limit:
+        outputs = tuple(map(Bounds.held, output_bounds(controls, shape), outputs))
+    limiter = replace(
+        block.limiter or Limiter(),
+        unlimited=unlimited,
+        outputs=outputs,
+        first_outputs=signals.targets,
+    )
+    return replace(block, limiter=limiter)
