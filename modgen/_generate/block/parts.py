@@ -105,6 +105,8 @@ class _CascadePart(Part):
         if variable == "s" and context.controls.varying(system):
             cascade = steadied(cascade, context.controls, binder, context.known)
         gain = binder.real("kOut", cascade.gain, "Output gain")
+        if cascade.gain.is_Pow and not context.known.uncertain(cascade.gain):  # such as 1/b1
+            context.known.add(gain)
         self.cascade = cascade = replace(cascade, gain=gain)
         self.dynamics = cascade_dynamics(cascade, source, states, target, variable, binder.names)
 

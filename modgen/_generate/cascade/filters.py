@@ -56,12 +56,14 @@ def _second_order(
     return Pair((numerator,), ((w**2, width, ONE),), is_scaled=True)
 
 
-def _angular(scope: Scope, name: str, hertz: Expr, description: str) -> Expr:
+def _angular(scope: Scope, name: str, design: Design, argument: str) -> Expr:
+    hertz = design.arguments[argument]
+    description = f"{hertz if hertz.is_Symbol else argument} as an angular frequency"
     return scope.scalar(name, when(2 * pi * hertz, greater(hertz)), description, "rad/s")
 
 
 def _single_edge(design: Design, scope: Scope, lowpass: Prototype) -> tuple[Pair, list[Pair]]:
-    cut = _angular(scope, "wCut", design.arguments["f_cut"], "f_cut as an angular frequency")
+    cut = _angular(scope, "wCut", design, "f_cut")
     sign = 1 if design.type == "lowpass" else -1
     w = scope.each("w", cut * lowpass.magnitude**sign, "Frequency of each pole pair", "rad/s")
     real = scope.scalar("wReal", cut * lowpass.real_pole**sign, "Corner of the real pole", "rad/s")
@@ -117,7 +119,7 @@ def _band(design: Design, scope: Scope, lowpass: Prototype) -> tuple[Pair, list[
 
 
 def _notch(design: Design, scope: Scope) -> Pair:
-    w = _angular(scope, "w", design.arguments["f"], "f as an angular frequency")
+    w = _angular(scope, "w", design, "f")
     quality = design.arguments["Q"]
     damping = scope.scalar("zeta", when(1 / (2 * quality), greater(quality)), "Damping")
     return _second_order(w, damping, low=ONE, high=ONE)

@@ -32,7 +32,7 @@ class Scope:
         if element.is_Number or (element.is_Symbol and len(subscripts_of(element.name)) < 2):
             return element
         if self.pairs == 1:
-            element = self.at(element, 1)
+            element, description = self.at(element, 1), description.replace("each", "the")
         if not any(self._index in subscripts_of(s.name) for s in element.free_symbols):
             return positive(self._binder.bind(name + self._suffix, element, description, unit))
         return self._array(name, ForEach(self._index, self.pairs, element), description, unit)
@@ -42,9 +42,8 @@ class Scope:
 
     def table(self, name: str, values: Sequence[Expr], description: str) -> Expr:
         if len(values) == 1:
-            return (
-                values[0] if values[0].is_Integer else self.constant(name, values[0], description)
-            )
+            value, description = values[0], description.replace("each", "the")
+            return value if value.is_Integer else self.constant(name, value, description)
         return self._array(name, tuple(values), description, None)
 
     def columns(self, name: str, call: EllipticRoots, description: str) -> list[Expr]:
@@ -86,7 +85,9 @@ def pole_tables(poles: Sequence[Mpf], scope: Scope) -> Prototype:
     pairs = interleaved([pole for pole in poles if pole.imag])
     return Prototype(
         scope.table("pole", [rounded(abs(p)) for p in pairs], "Magnitude of each pole pair"),
-        scope.table("zeta", [rounded(-p.real / abs(p)) for p in pairs], "Damping of each pair"),
+        scope.table(
+            "zeta", [rounded(-p.real / abs(p)) for p in pairs], "Damping of each pole pair"
+        ),
         real_pole=rounded(abs(poles[0])),
     )
 

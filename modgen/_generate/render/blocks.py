@@ -87,18 +87,17 @@ def description_of(block: BlockDefinition) -> str:
         return f"FIR filter with {degrees_of(system)[0] + 1} taps"
     if isinstance(system, Pid2):
         return catalog.title(system.design)
-    if not isinstance(system, Series):
-        text = describe.formula(system)
-        return (
-            text
-            if len(text) <= _LONGEST_DESCRIPTION
-            else f"{_KINDS.get(type(system), 'Transfer function')} of order {order}"
-        )
-    if len(system.designs) == 1 and system.rational.is_constant:
-        return catalog.title(system.designs[0])
     text = describe.formula(system)
-    fits = len(text) <= _LONGEST_DESCRIPTION and not system.designs
-    return text if fits else f"Transfer function of order {order}"
+    if isinstance(system, Series) and system.designs:
+        titles = [catalog.title(design) for design in system.designs]
+        if len(set(titles)) == 1:
+            text = titles[0] + f", {len(titles)} in series" * (len(titles) > 1)
+        else:
+            text = f"In series: {'; '.join(titles)}"
+        text = text if system.rational.is_constant else ""
+    if text and len(text) <= _LONGEST_DESCRIPTION:
+        return text
+    return f"{_KINDS.get(type(system), 'Transfer function')} of order {order}"
 
 
 def _algebraic(system: System) -> list[bool]:

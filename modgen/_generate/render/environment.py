@@ -37,6 +37,7 @@ def environment() -> jinja2.Environment:
     )
     result.filters |= {
         "expr": _expression,
+        "branch": _branch,
         "eventless": _eventless,
         "number": printer.number,
         "string": lambda text: f'"{text.translate(_ESCAPES)}"',
@@ -72,6 +73,11 @@ def _expression(value: Expr | LinearForm) -> str:
     )
 
 
+def _branch(value: LinearForm) -> str:
+    text = _expression(value)
+    return f"({text})" if text.startswith("if ") else text
+
+
 def _eventless(value: Expr) -> str:
     text = _expression(value)
     return f"noEvent({text})" if value.has(sympy.Rel) else text
@@ -90,7 +96,7 @@ def _term(coefficient: Expr, operand: str) -> tuple[bool, str]:
 
 def _bare(operand: Operand) -> str:
     if isinstance(operand, IfExpression):
-        condition, then = _expression(operand.condition), _expression(operand.then)
+        condition, then = _expression(operand.condition), _branch(operand.then)
         if operand.no_event:
             condition = f"noEvent({condition})"
         otherwise = _expression(operand.otherwise)

@@ -1,7 +1,9 @@
 """The formula of a block, for its icon and its documentation."""
 
+import re
 import textwrap
 from dataclasses import replace
+from itertools import groupby
 
 import sympy
 from sympy import Expr
@@ -12,17 +14,19 @@ from modgen._generate.cascade.decomposition import Expansion
 from modgen._generate.problem.naming import IndexedName
 from modgen._system import describe, printer
 from modgen._system.degrees import degrees_of
-from modgen._system.designs.elements import rational_of
+from modgen._system.designs import catalog
+from modgen._system.designs.elements import RATIONAL_ELEMENTS, rational_of
 from modgen._system.designs.families import FAMILIES
-from modgen._system.model import Design, Series, StateSpace
+from modgen._system.model import Design, Pid2, Series, StateSpace, System, leaves_of
 from modgen._system.rational import Rational
 from modgen._system.sparse_model import SparseStateSpace
 
 _LONGEST_ON_ICON = 20  # characters, above or below the line
 _LONGEST_FORMULA = 2000
+_LINE_OF_TEXT = 84
 _MOST_TERMS = 20  # of an FIR filter whose formula is written
-_KIND_ICONS = {"Delay": "Delay", "MovingAverage": "Mean", "Feedback": "Loop", "Pid2": "PID"}
-_ELEMENT_ICONS = {"notch": "bandstop", "pid": "PID", "pade": "Pade"}
+_KIND_ICONS = {"Delay": "Delay", "MovingAverage": "Mean", "Feedback": "Loop"}
+_ELEMENT_ICONS = {"notch": "bandstop", "pade": "Pade"}
 
 
 def is_long_fir(system: Series) -> bool:
@@ -34,6 +38,8 @@ def icon_of(block: BlockDefinition) -> tuple[str, ...]:
     system = block.problem.tunable
     if isinstance(system, StateSpace | SparseStateSpace):
         return ("A B C D",)
+    if isinstance(system, Pid2):
+        return (catalog.actions(system.design),)
     if not isinstance(system, Series):
         return (_KIND_ICONS.get(type(system).__name__, f"G({system.domain or 's'})"),)
     if is_long_fir(system):
@@ -46,6 +52,8 @@ def icon_of(block: BlockDefinition) -> tuple[str, ...]:
             return label
         if design.family in FAMILIES:
             return (design.type,)
+        if design.family == "pid":
+            return (catalog.actions(design),)
         if design.family in _ELEMENT_ICONS:
             return (_ELEMENT_ICONS[design.family],)
         function = function * rational_of(design)
@@ -75,16 +83,33 @@ def documented_formula(block: BlockDefinition) -> list[str]:
     ):
         return []
     else:
-        parts = (
-            _with_designs(block, system)
-            if isinstance(system, Series) and system.designs and block.cascade
-            else []
-        )
+        is_designed = block.cascade and any(block.cascade.designs)
+        parts = _with_designs(block, system) if isinstance(system, Series) and is_designed else []
         if not parts or sum(map(len, parts)) > _LONGEST_FORMULA:
-            parts = [f"G({system.domain or 's'}) = {describe.formula(system)}"]
+            text = f"G({system.domain or 's'}) = {_with_elements(system)}"
+            # The rows of a long matrix get a line each, and so do the two inputs of a controller.
+            first, *rows = (
+                re.split(r"(?<=;) |(?<=,) (?=-k)", text) if text[_LINE_OF_TEXT:] else [text]
+            )
+            parts = [first, *(" " * 8 + row for row in rows)]
     if sum(map(len, parts)) > _LONGEST_FORMULA:
         return []
-    return [line for part in parts for line in textwrap.wrap(part, 84, subsequent_indent=" " * 7)]
+    wrapper = textwrap.TextWrapper(_LINE_OF_TEXT, subsequent_indent=" " * 7)
+    return [line for part in parts for line in wrapper.wrap(part)]
+
+
+def _with_elements(system: System) -> str:
+    """Return the system in modgen's language, with controllers and lead-lags written out."""
+    text = describe.formula(system)
+    for leaf in leaves_of(system):
+        designs = leaf.designs if isinstance(leaf, Series) else ()
+        for design in (leaf.design,) if isinstance(leaf, Pid2) else designs:
+            if design.family in (*RATIONAL_ELEMENTS, "pid2"):
+                call, formula = describe.design_call(design), _element(design)
+                is_product = design.family == "pid2" or "k" in design.arguments
+                operand = formula if is_product or text == call else f"({formula})"
+                text = text.replace(f"/ {call}", f"/ ({formula})").replace(call, operand)
+    return text
 
 
 def _with_designs(block: BlockDefinition, system: Series) -> list[str]:
@@ -92,7 +117,9 @@ def _with_designs(block: BlockDefinition, system: Series) -> list[str]:
     assert block.cascade is not None
     factors, used = [("*", _fraction(system.rational))], []
     for design, expansion in zip(system.designs, block.cascade.designs, strict=True):
-        factors += [("/" if design.inverted else "*", text) for text in _factors(design, expansion)]
+        factors += [
+            ("/" if design.inverted else "*", text) for text in _design_factors(design, expansion)
+        ]
         if expansion:
             pairs, gain = expansion
             used += [
@@ -114,19 +141,33 @@ def _fraction(function: Rational) -> str:
     return describe.fraction(function.numerator, function.denominator, "s", function.gain)
 
 
-def _factors(design: Design, expansion: Expansion | None) -> list[str]:
-    if expansion:
-        pairs, gain = expansion
-        return [
-            _operand(gain),
-            *(describe.fraction(p.numerator, p.denominator, "s") for p in pairs),
-        ]
+def _design_factors(design: Design, expansion: Expansion | None) -> list[str]:
+    if not expansion:
+        return [f"({_element(design)})" if "Kp" in design.arguments else _element(design)]
+    pairs, gain = expansion
+    runs = groupby(describe.fraction(p.numerator, p.denominator, "s") for p in pairs)
+    counts = ((text, len(list(run))) for text, run in runs)
+    return [_operand(gain), *(f"({text})^{n}" if n > 1 else text for text, n in counts)]
+
+
+def _element(design: Design) -> str:
+    """Return a lead-lag or a controller, as textbooks write it."""
+    if design.family == "lead_lag":
+        return _fraction(rational_of(replace(design, inverted=False)))
     given = {name: _operand(value) for name, value in design.arguments.items()}
-    if design.family != "pid" or "k" not in given:
-        return [_fraction(rational_of(replace(design, inverted=False)))]
-    terms = {"Ti": " + 1/({Ti}*s)", "Td": " + {Td}*s/({Td}/{Nd}*s + 1)"}
-    actions = "".join(term.format(**given) for name, term in terms.items() if name in given)
-    return [f"{given['k']}*(1{actions})" if actions else given["k"]]
+
+    def total(*terms: str) -> str:
+        """Leave out the terms whose arguments are not given."""
+        used = (term for term in terms if given.keys() >= set(re.findall(r"{(\w+)}", term)))
+        return " + ".join(term.format(**given) for term in used)
+
+    if "Kp" in given:
+        return total("{Kp}", "{Ki}/s", "{Kd}*s/({Tf}*s + 1)" if "Tf" in given else "{Kd}*s")
+    integral, derivative = "1/({Ti}*s)", "{Td}*s/({Td}/{Nd}*s + 1)"
+    plain = f"{given['k']}*({total('1', integral, derivative)})".removesuffix("*(1)")
+    if design.family == "pid":
+        return plain
+    return f"[{given['k']}*({total('{wp}', integral, '{wd}*' + derivative)}), -{plain}]"
 
 
 def _operand(value: Expr) -> str:

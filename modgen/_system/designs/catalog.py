@@ -90,6 +90,12 @@ def arguments_of(family: str, filter_type: str) -> dict[str, Argument]:
     return {**arguments, "gain": _GAIN}
 
 
+def actions(design: Design) -> str:
+    """Return P, PI, PD or PID for a controller."""
+    given = design.arguments.keys()
+    return "P" + "I" * bool(given & {"Ti", "Ki"}) + "D" * bool(given & {"Td", "Kd"})
+
+
 def title(design: Design) -> str:
     if design.family in FAMILIES:
         family = FAMILIES[design.family].title
@@ -97,7 +103,7 @@ def title(design: Design) -> str:
     elif design.family == "pade":
         name = f"{ELEMENTS['pade']}, of order {design.order}"
     else:
-        name = ELEMENTS[design.family]
+        name = ELEMENTS[design.family].replace("PID", actions(design))
     return f"{name}, inverted" if design.inverted else name
 
 

@@ -60,7 +60,7 @@ def lowest_order(
     margin = max(10 * mp.log10(1 + least_loss) - a_stop, 0)
     reached = " and ".join(f"{float(f):.6g}" for f in band.edges(stop_edge / pass_edge))
     return design, (
-        f"Order {order} is the lowest {family} that meets the specification. Its margin in the "
+        f"Order {order} is the lowest that meets the specification. Its margin in the "
         f"stop band is {float(margin):.2f} dB, and it reaches {float(a_stop):g} dB at {reached} Hz."
     )
 

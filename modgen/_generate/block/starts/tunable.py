@@ -11,7 +11,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from modgen._base.errors import InputError
 from modgen._generate.block.dynamics import Dynamics
-from modgen._generate.block.linear import LinearForm, combination, signal, substituted
+from modgen._generate.block.linear import LinearForm, combination, factored, signal, substituted
 from modgen._generate.block.starts.model import (
     Initialization,
     StartCheck,
@@ -195,7 +195,9 @@ class TunableStart:
         value = combination([(ONE, goal), *((-weight, name) for weight, name in of_inputs)])
         if self._dynamics.dead_times:
             equation = None  # Rumoca takes delay(...) as 0 in an initial equation
-        return _Row(tuple(row[: self._size]), value, equation or (self._linear(row), goal))
+        return _Row(
+            tuple(row[: self._size]), value, equation or (factored(self._linear(row)), goal)
+        )
 
     def _residues(self, rows: Sequence[Sequence[Expr]]) -> list[list[int]]:
         def residue(entry: Expr) -> int:
