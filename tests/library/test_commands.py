@@ -142,7 +142,13 @@ def test_verify_prints_json(cli, damaged):
 
 
 @pytest.mark.rumoca
-def test_the_pytest_helper_gives_one_test_for_each_block(damaged, tmp_path):
+def test_the_pytest_helper_gives_one_test_for_each_block(tmp_path):
+    names = "Good", "Drifted", "Deep.Broken", "Deep.Other", "Missing"
+    (tmp_path / "lib.toml").write_text("".join(f'blocks.{name}.source = "2"\n' for name in names))
+    modgen.generate_library(tmp_path / "lib.toml")  # of gains, which are quick to verify
+    edit(tmp_path / "Lib/Drifted.mo", " = 2 ", " = 2.002 ")
+    edit(tmp_path / "Lib/Deep/Broken.mo", "y = ", "y = (")
+    (tmp_path / "Lib/Missing.mo").unlink()
     (tmp_path / "test_lib.py").write_text(
         'import modgen\ntest_block = modgen.library_tests("lib.toml", engine="rumoca")\n'
     )
