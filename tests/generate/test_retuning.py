@@ -22,9 +22,9 @@ def retuned_step(executable, values):
 def test_any_coefficient_of_the_factored_form_may_become_zero(engine):
     block = modgen.generate("factors(k=2, n1=[1, 3], n2=[[1, 4]], d1=[2], d2=[[2, 5], [1, 3]])")
     defaults = {
-        element: value
-        for declaration in block._block.problem.declarations
-        for element, value in zip(declaration.elements, declaration.values, strict=True)
+        name + str([i + 1 for i in index]).replace(" ", "") * bool(index): float(value)
+        for name in ("k", "n1", "n2", "d1", "d2")
+        for index, value in np.ndenumerate(block.parameters[name])
     }
     with engine.build(alone(block)) as executable:
         for zeroed in (*([name] for name in defaults if name != "k"), list(defaults)[1:]):

@@ -72,7 +72,9 @@ def test_the_emitted_equations_equal_the_transfer_function(shape):
     expected = sympy.Symbol("k") * side("n", n1, n2) / side("d", d1, d2)
     assert sympy.factor(transfer_function_of_text(block) / expected) == 1
     assert equations_of(block) == equations_of(block_of(shape, stretch=0.0))
-    assert block._block.dynamics.differentiability() == d1 + 2 * d2 - n1 - 2 * n2
+    count = d1 + 2 * d2 - n1 - 2 * n2
+    words = ["depends directly on", "differentiated once", f"differentiated {count} times"]
+    assert words[min(count, 2)] in block.text
 
 
 @pytest.mark.parametrize("part", range(4))
@@ -93,4 +95,4 @@ def test_every_shape_simulates_like_its_reference(engine, part):
     ],
 )
 def test_factors_pair_by_count(shape, forms):
-    assert [section.form for section in block_of(shape)._summary.sections] == forms
+    assert re.findall(r"form (\d)", str(block_of(shape))) == [str(form) for form in forms]

@@ -62,6 +62,25 @@ def test_a_lag_reads_as_simply_as_it_is():
     assert re.findall(r'textString="(.*?)"', block.text)[-2:] == ["k", "s + d1[1]"]
 
 
+def test_a_start_has_one_branch_to_a_line_and_none_twice():
+    text = modgen.generate("(p+1)/(p^2+p+1)").text
+    start = text.partition("Init.InitialOutput then\n")[2].partition("  end if;")[0]
+    assert [line.strip() for line in start.splitlines()[1:]] == [
+        "x = {",
+        "if abs(n1[1]) > 0 then (yStartUnscaled - slope*u)/n1[1]",
+        "elseif abs(d2[1,2]) > 0 then u",
+        "else 0,",
+        "if abs(n1[1]) > 0 then slope*u else yStartUnscaled};",
+    ]
+
+
+@pytest.mark.parametrize("options", [{}, {"reset": True}])
+def test_a_pi_controller_says_what_it_is(options):
+    text = modgen.generate("pid(k=2, Ti=0.5)", name="C", **options).text
+    for part in ('block C "PI controller"', 'textString="PI"', "G(s) = k*(1 + 1/(Ti*s))\n"):
+        assert part in text
+
+
 def test_a_state_that_is_a_sections_output_gets_no_second_name():
     block = modgen.generate("1/((a*s+1)*(b*s+1))", parameters={"a": 1, "b": 2})
     assert len(equations_of(block)) == 3
@@ -77,6 +96,9 @@ def test_a_negative_sum_has_one_sign():
     "source",
     [
         "pid(k=2, Ti=0.5, Td=0.1)",
+        "pid(Kp=2, Ki=0.5, Kd=0.3, Tf=0.1)/(s+1)",
+        "1/(s+1)/pid(k=2, Ti=0.5)",
+        "critical_damping(3, 0.3)*pid(Kp=2, Ki=0.5)",
         "butterworth(5, 0.3)",
         'chebyshev1(4, 0.3, type="highpass")',
         "(s+2)/(s+1)*notch(f=0.2, Q=2)/lead_lag(1, 3)",

@@ -18,8 +18,9 @@ from modgen._generate.block.pid import is_parallel
 from modgen._generate.block.tick_delay import TickDelay, TickDelays, tick_delays
 from modgen._generate.cascade.bindings import Binder
 from modgen._generate.cascade.decomposition import Cascade
+from modgen._generate.cascade.mapping import PERIOD
 from modgen._generate.cascade.scaling import Section
-from modgen._generate.problem.model import PREWARP, SAMPLE_PERIOD, STATES, Controls, Sampling
+from modgen._generate.problem.model import PREWARP, STATES, Controls, Sampling
 from modgen._generate.problem.naming import IndexedName, element_names
 from modgen._generate.problem.ports import Port, joined
 from modgen._system.conditions import first_of, greater
@@ -30,7 +31,6 @@ _LOCAL_NAMES = (
     "xNext", "yHeld", "memory", "A", "B", "Ad", "Bd", "Bnow", "E",
     "started", "refused", "refusedHeld", "tick", "mistimed", "mistimedHeld", "valid", "validHeld",
 )  # fmt: skip
-_PERIOD = symbol(SAMPLE_PERIOD)
 
 
 @dataclass(frozen=True)
@@ -84,9 +84,9 @@ def discretize(
     u = joined(tuple(Port(name, "") for name in rest.inputs))
     discrete = replace(_discretized(sampling, rest, None, u, context.binder), ticks=ticks)
     if discrete.equilibrium:
-        size, rows = len(rest.states), dynamics.rows(lambda coefficient: coefficient)[0]
+        size, rows = len(rest.states), dynamics.rows()[0]
         pairs = zip(discrete.equilibrium, rows, strict=True)
-        at_rest = tuple((*own[:size], *(_PERIOD * b for b in row[size:])) for own, row in pairs)
+        at_rest = tuple((*own[:size], *(PERIOD * b for b in row[size:])) for own, row in pairs)
         discrete = replace(discrete, equilibrium=at_rest)
     for delay in ticks.delays:
         if delay.newer and delay.name in rest.inputs:
@@ -126,7 +126,7 @@ def _discretized(
     if method.is_exponential:
         return _exponential(plain, method, dynamics, u)
     if not method.is_implicit:
-        return replace(plain, following=_advanced(dynamics, _PERIOD))
+        return replace(plain, following=_advanced(dynamics, PERIOD))
     step = implicit_part(method, sampling.prewarped, binder)
     ratio = exact(1 / method.implicit_share - 1)  # of the explicit part of a period to `step`
     if cascade is None:
@@ -135,7 +135,7 @@ def _discretized(
         E = MatrixParameter(
             names["E"], A.shape, system, "Solves the implicit step", "matrixInverse"
         )
-        current = times(symbol(E.name), combination([(ONE, left), (step, _product(B, u))]))
+        current = times(symbol(E.name), combination([(ONE, left), (step, _times_input(B, u))]))
         following = _advanced(dynamics, ratio * step)
         return replace(plain, current=current, following=following, matrices=(A, B, E), step=step)
     memory = element_names(names["memory"], (len(dynamics.states),))
@@ -151,18 +151,18 @@ def _exponential(plain: Discrete, method: Method, dynamics: Dynamics, u: Port) -
     """Solve the system over a period, with the input's polynomial as further states."""
     names, size, width = plain.names, len(dynamics.states), len(dynamics.inputs)
     A, B = _continuous(names, dynamics)
-    Ad = MatrixParameter(names["Ad"], A.shape, f"{A.name}*{_PERIOD}", "Discrete state matrix")
+    Ad = MatrixParameter(names["Ad"], A.shape, f"{A.name}*{PERIOD}", "Discrete state matrix")
     free = times(symbol(Ad.name), STATES)
     if not method.hold:
         assert not isinstance(B.value, str)
         at_rest = tuple(
             (
                 *(symbol(IndexedName(Ad.name, i, j)) - int(i == j) for j in range(1, size + 1)),
-                *(_PERIOD * entry for entry in row),
+                *(PERIOD * entry for entry in row),
             )
             for i, row in enumerate(B.value, 1)
         )
-        current = combination([(ONE, plain.current), (_PERIOD, _product(B, u))])
+        current = combination([(ONE, plain.current), (PERIOD, _times_input(B, u))])
         matrices = [A, B, replace(Ad, function="matrixExponential")]
         return replace(
             plain, current=current, following=free, matrices=tuple(matrices), equilibrium=at_rest
@@ -174,12 +174,12 @@ def _exponential(plain: Discrete, method: Method, dynamics: Dynamics, u: Port) -
         return IndexedName(E, f"1:{size}", f"{first + 1}:{first + width}" if u.shape else first + 1)
 
     Bd = MatrixParameter(names["Bd"], (size, *u.shape), columns(size), "Discrete input matrix")
-    augmented, kind = f"[{A.name}, {B.name}; zeros({width}, {total})]*{_PERIOD}", "held"
+    augmented, kind = f"[{A.name}, {B.name}; zeros({width}, {total})]*{PERIOD}", "held"
     of_ramp = []
     if method.hold == 2:
         augmented, kind = (
             (
-                f"[{A.name}*{_PERIOD}, {B.name}*{_PERIOD}, zeros({size}, {width}); "
+                f"[{A.name}*{PERIOD}, {B.name}*{PERIOD}, zeros({size}, {width}); "
                 f"zeros({width}, {size + width}), identity({width}); zeros({width}, {total})]"
             ),
             "ramping",
@@ -197,7 +197,7 @@ def _exponential(plain: Discrete, method: Method, dynamics: Dynamics, u: Port) -
 
 
 def _continuous(names: dict[str, str], dynamics: Dynamics) -> list[MatrixParameter]:
-    rows, size = dynamics.rows(lambda coefficient: coefficient)[0], len(dynamics.states)
+    rows, size = dynamics.rows()[0], len(dynamics.states)
     A, B = tuple(tuple(r[:size]) for r in rows), tuple(tuple(r[size:]) for r in rows)
     return [
         MatrixParameter(names["A"], (size, size), A, "Continuous state matrix"),
@@ -205,7 +205,7 @@ def _continuous(names: dict[str, str], dynamics: Dynamics) -> list[MatrixParamet
     ]
 
 
-def _product(B: MatrixParameter, u: Port) -> str:
+def _times_input(B: MatrixParameter, u: Port) -> str:
     return f"{B.name if u.shape else IndexedName(B.name, ':', 1)}*{u.name}"
 
 
@@ -217,10 +217,10 @@ def _advanced(dynamics: Dynamics, step: Expr) -> tuple[LinearForm, ...]:
 def implicit_part(method: Method, is_prewarped: bool, binder: Binder) -> Expr:
     if not is_prewarped:
         return binder.positive(
-            "h", exact(method.implicit_share) * _PERIOD, "Implicit part of the sample period", "s"
+            "h", exact(method.implicit_share) * PERIOD, "Implicit part of the sample period", "s"
         )
     prewarp = symbol(PREWARP)
-    warped = sympy.tan(sympy.pi * prewarp * _PERIOD, evaluate=False) / (2 * sympy.pi * prewarp)
+    warped = sympy.tan(sympy.pi * prewarp * PERIOD, evaluate=False) / (2 * sympy.pi * prewarp)
     value = first_of([(warped, greater(prewarp))], ONE)
     return binder.positive("h", value, "Half the sample period, prewarped", "s")
 

@@ -18,7 +18,7 @@ from modgen._system import printer
 from modgen._system.conditions import doubtful_factors, first_of, nonzero
 from modgen._system.numbers import ONE, symbol
 
-Part = TypeVar("Part")
+_Nest = TypeVar("_Nest")
 
 
 class SafeDivisors:
@@ -30,16 +30,16 @@ class SafeDivisors:
         self._copies: dict[Expr, Expr] = {}
         self.bindings: list[Binding] = []
 
-    def applied(self, part: Part) -> Part:
+    def applied(self, part: _Nest) -> _Nest:
         """Return `part`, any nest of dataclasses and tuples, with its divisors replaced."""
-        result: Part = self._within(part)
+        result: _Nest = self._within(part)
         return result
 
     def _within(self, part: Any) -> Any:
         if isinstance(part, str):
             return part
         if isinstance(part, LinearForm):  # by far the most frequent
-            terms = ((self._replaced(c, frozenset()), self._within(x)) for c, x in part.terms)
+            terms = ((self._within(c), self._within(x)) for c, x in part.terms)
             return LinearForm(tuple(terms))
         if isinstance(part, sympy.Basic):
             return self._replaced(part, frozenset())
@@ -88,6 +88,10 @@ class BypassedDivisors(SafeDivisors):
     """OpenModelica evaluates both sides of `and`, also where the first guards a division."""
 
     _reason = "for cases that then do not apply"
+
+    def _within(self, part: Any) -> Any:
+        """Only conditions need it. A value stands in a branch that has tested its divisors."""
+        return part if isinstance(part, Expr) else super()._within(part)
 
     def _needs_copy(self, divisor: Expr) -> bool:
         return bool(self._asserted.uncertain(divisor))

@@ -1,6 +1,6 @@
 """State and output equations."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from graphlib import TopologicalSorter
 from typing import Any
@@ -9,8 +9,10 @@ import sympy
 from sympy import Expr
 
 from modgen._generate.block.linear import (
+    Conversion,
     LinearForm,
     Operand,
+    as_is,
     combination,
     expressions_in,
     first_branches,
@@ -28,7 +30,7 @@ from modgen._system.model import StateSpace
 from modgen._system.numbers import ONE, ZERO, symbol
 from modgen._system.polynomial import total_degree
 
-_LONGEST_COMMENT = 300
+_LONGEST_FORMULA_COMMENT = 300
 Signals = tuple[str, ...]  # the names of scalars
 
 
@@ -116,9 +118,7 @@ class Dynamics:
         inputs = tuple(name for name in (*self.inputs, *delayed) if name in read)
         return Dynamics(tuple(replace(g, inputs=inputs) for g in rest.groups[:1]) + rest.groups[1:])
 
-    def weights(
-        self, *forms: LinearForm, convert: Callable[[Expr], Any] = lambda coefficient: coefficient
-    ) -> list[dict[str, Any]]:
+    def weights(self, *forms: LinearForm, convert: Conversion = as_is) -> list[dict[str, Any]]:
         """Return each form as weights of the states and the inputs."""
         values = {name: value for group in self.groups for name, value in group.outputs}
         # In a loop, a variable is read before the equation that sets it.
@@ -128,7 +128,7 @@ class Dynamics:
             known[name] = weights(values[name], known, convert)
         return [weights(form, known, convert) for form in forms]
 
-    def rows(self, convert: Callable[[Expr], Any]) -> tuple[list[list[Any]], list[list[Any]]]:
+    def rows(self, convert: Conversion = as_is) -> tuple[list[list[Any]], list[list[Any]]]:
         """Return [A B] and [C D], with each coefficient passed through `convert`."""
         columns, zero = (*self.states, *self.inputs), convert(ZERO)
         found = self.weights(*self.derivatives, *map(signal, self.outputs), convert=convert)
@@ -219,9 +219,11 @@ def cascade_dynamics(
             name = own[0] if output == signal(own[0]) else names.fresh(f"y{number}")
         outputs = () if name in own else ((name, output),)
         comment, factors = f"Section {number}", section.factors
-        if total_degree(factors.numerator) < _LONGEST_COMMENT / 5:  # each term takes more than 5
+        if (
+            total_degree(factors.numerator) < _LONGEST_FORMULA_COMMENT / 5
+        ):  # each term takes more than 5
             text = fraction(factors.numerator, factors.denominator, variable)
-            comment += f": {text}" * (len(text) < _LONGEST_COMMENT)
+            comment += f": {text}" * (len(text) < _LONGEST_FORMULA_COMMENT)
         derivatives = section_derivatives(section, own, source)
         groups.append(
             EquationGroup(comment, (source,), own, derivatives, outputs, f"section {number}")

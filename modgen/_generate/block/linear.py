@@ -32,6 +32,7 @@ class Call:
 
 
 Operand: TypeAlias = str | LinearForm | IfExpression | Call
+Conversion: TypeAlias = Callable[[Expr], Any]  # of a coefficient, such as to its value
 
 
 def combination(terms: Iterable[tuple[Expr, Operand]]) -> LinearForm:
@@ -86,7 +87,7 @@ def first_branches(linear: LinearForm) -> LinearForm:
 
 def as_expression(linear: LinearForm) -> Expr:
     """Return the form with its signals as symbols, for use in a condition."""
-    found = weights(linear, {}, lambda coefficient: coefficient)
+    found = weights(linear, {})
     return sympy.factor_terms(sympy.Add(*(w * symbol(name) for name, w in found.items())))
 
 
@@ -130,8 +131,12 @@ def signals_in(linear: LinearForm) -> set[str]:
     return {item for item in walk(linear) if isinstance(item, str)}
 
 
+def as_is(coefficient: Expr) -> Expr:
+    return coefficient
+
+
 def weights(
-    linear: LinearForm, known: Mapping[str, dict[str, Any]], convert: Callable[[Expr], Any]
+    linear: LinearForm, known: Mapping[str, dict[str, Any]], convert: Conversion = as_is
 ) -> dict[str, Any]:
     """Return the weight of each signal, after replacing those in `known` by their own weights."""
     total: dict[str, Any] = {}
@@ -151,7 +156,7 @@ def weights(
 
 
 def _chosen_weights(
-    operand: IfExpression, known: Mapping[str, dict[str, Any]], convert: Callable[[Expr], Any]
+    operand: IfExpression, known: Mapping[str, dict[str, Any]], convert: Conversion
 ) -> dict[str, Any]:
     """Where `convert` gives numbers, the other branch is left alone: it may divide by 0."""
 

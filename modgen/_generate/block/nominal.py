@@ -17,7 +17,7 @@ from modgen._system.numbers import ONE, Mpf, Values, evaluate_real, mp
 from modgen._system.roots.state_space import eigenvalues
 
 PROBE = 0.07 + 0.29j  # off both axes, where neither a resonance nor an unstable pole is likely
-_STIFF = 1e3  # the ratio of time scales past which a slow state would go unnoticed
+_SCALES_APART = 1e3  # the ratio of time scales past which a slow state would go unnoticed
 _SMALLEST = -5  # decades: any less would ask the solver to resolve rounding errors
 
 
@@ -31,7 +31,7 @@ def cascade_nominal(cascade: Cascade, values: Values) -> tuple[Expr, ...]:
     fastest = max(rates, default=1.0)
     nominal, decades = [], 0
     for section, speed in zip(cascade.sections, speeds, strict=True):
-        if speed and fastest > _STIFF * speed:
+        if speed and fastest > _SCALES_APART * speed:
             decades = max(decades + int(mp.nint(mp.log10(speed / fastest))), _SMALLEST)
         step = mp.log10(evaluate_real(section.rate, values))
         # Past a root at the origin, a later state has the unit gain, and those before integrate it.

@@ -1,6 +1,5 @@
 """The parts of a block: one for each kind of system, all with one interface."""
 
-from abc import ABC, abstractmethod
 from dataclasses import replace
 
 from sympy import Expr
@@ -21,7 +20,6 @@ from modgen._generate.block.pid import ParallelPid, is_parallel
 from modgen._generate.block.starts.cascade import CascadeStart
 from modgen._generate.block.starts.delay_line import delay_line_starts, has_plain_taps
 from modgen._generate.block.starts.model import Initialization, Starts, StartSignals, reaches
-from modgen._generate.block.starts.numeric import numeric_starts
 from modgen._generate.block.starts.symbolic import symbolic_starts
 from modgen._generate.block.starts.tunable import TunableStart
 from modgen._generate.cascade.bypass import bypassable_cascade
@@ -43,7 +41,7 @@ from modgen._system.numbers import ONE, ZERO
 from modgen._system.sparse_model import SparseStateSpace
 
 
-class Part(ABC):
+class Part:
     """A system as equations between signals whose names it is given."""
 
     dynamics: Dynamics  # its inputs, states, outputs and equations
@@ -59,9 +57,10 @@ class Part(ABC):
         """Whether an output depends directly on an input, for some parameter values."""
         return self.dynamics.differentiability() == 0
 
-    @abstractmethod
     def nominal(self) -> tuple[Expr, ...]:
         """Return the typical size of each state."""
+        dynamics = self.dynamics
+        return state_space_nominal(dynamics, self._context.values) if dynamics.states else ()
 
     def starts(self, signals: StartSignals, discrete: Discrete | None = None) -> Starts:
         """`discrete` is the discretization of this part, in a sampled block."""
@@ -70,8 +69,11 @@ class Part(ABC):
             return start.as_states(self._context.binder, discrete.equilibrium)
         return self._starts(signals, discrete)
 
-    @abstractmethod
-    def _starts(self, signals: StartSignals, discrete: Discrete | None) -> Starts: ...
+    def _starts(self, signals: StartSignals, discrete: Discrete | None) -> Starts:
+        """Any equations can start from their matrices. Most parts know a better way."""
+        start = TunableStart(self.dynamics, signals, self._in_z, self._context.values)
+        needs_states = discrete or signals.is_explicit
+        return start.as_states(self._context.binder) if needs_states else start.as_equations()
 
 
 def build_part(
@@ -134,9 +136,6 @@ class _BypassPart(Part):
         check(self.requirements, context.values)
         self.dynamics = bypass_dynamics(self._cascade, source, states, target, context)
 
-    def nominal(self) -> tuple[Expr, ...]:
-        return state_space_nominal(self.dynamics, self._context.values)
-
     def _starts(self, signals: StartSignals, discrete: Discrete | None) -> Starts:
         return BypassStart(self._cascade, signals, self._context).starts()
 
@@ -164,18 +163,15 @@ class _StateSpacePart(Part):
         super().__init__(system, context)
         self.dynamics = dynamics
 
-    def nominal(self) -> tuple[Expr, ...]:
-        return state_space_nominal(self.dynamics, self._context.values)
-
     def _starts(self, signals: StartSignals, discrete: Discrete | None) -> Starts:
         dynamics, in_z, context = self.dynamics, self._in_z, self._context
         needs_states = bool(discrete) or signals.is_explicit
         if all(e.is_number for e in expressions_in(dynamics.right_sides)):
+            from modgen._generate.block.starts.numeric import numeric_starts  # loads numpy
+
             return numeric_starts(dynamics, signals, in_z, is_continuous=not needs_states)
-        if starts := symbolic_starts(dynamics, signals, in_z, context):
-            return starts
-        start = TunableStart(dynamics, signals, in_z, context.values)
-        return start.as_states(context.binder) if needs_states else start.as_equations()
+        starts = symbolic_starts(dynamics, signals, in_z, context)
+        return starts or super()._starts(signals, discrete)
 
 
 class _SparsePart(Part):
@@ -225,17 +221,9 @@ class _ConnectedPart(Part):
         self.dynamics = diagram.dynamics(system, inputs, states, outputs)
         self.requirements = tuple(diagram.requirements)
 
-    def nominal(self) -> tuple[Expr, ...]:
-        return (
-            state_space_nominal(self.dynamics, self._context.values) if self.dynamics.states else ()
-        )
-
     def _starts(self, signals: StartSignals, discrete: Discrete | None) -> Starts:
-        dynamics, context = self.dynamics, self._context
-        if not dynamics.states:
-            outputs = tuple(map(signals.form, dynamics.rows(lambda coefficient: coefficient)[1]))
-            checks = tuple(map(reaches, outputs, signals.targets))
-            return Starts(Initialization(), Initialization(checks=checks), outputs)
-        start = TunableStart(dynamics, signals, self._in_z, context.values)
-        needs_states = bool(discrete) or signals.is_explicit
-        return start.as_states(context.binder) if needs_states else start.as_equations()
+        if self.dynamics.states:
+            return super()._starts(signals, discrete)
+        outputs = tuple(map(signals.form, self.dynamics.rows()[1]))
+        checks = tuple(map(reaches, outputs, signals.targets))
+        return Starts(Initialization(), Initialization(checks=checks), outputs)

@@ -22,15 +22,15 @@ def design_pairs(design: Design, scope: Scope) -> tuple[list[Pair], Expr]:
     if design.family == "notch":
         return [_notch(design, scope)], ONE
     if design.family == "pade":
-        return _pade(design, scope), ONE
+        return _pade_pairs(design, scope), ONE
     lowpass = lowpass_prototype(design, scope)
     transform = _band if design.type in catalog.BAND_TYPES else _single_edge
     of_real_pole, of_each_pair = transform(design, scope, lowpass)
-    pairs = _expanded(design, scope, of_real_pole, of_each_pair)
+    pairs = _in_order(design, scope, of_real_pole, of_each_pair)
     return pairs, design.arguments["gain"] * lowpass.dc_gain
 
 
-def _expanded(design: Design, scope: Scope, of_real: Pair, of_each_pair: list[Pair]) -> list[Pair]:
+def _in_order(design: Design, scope: Scope, of_real: Pair, of_each_pair: list[Pair]) -> list[Pair]:
     """Real poles lead: they are the most damped of all."""
 
     def at(factors: tuple[Polynomial, ...], place: int) -> tuple[Polynomial, ...]:
@@ -43,11 +43,11 @@ def _expanded(design: Design, scope: Scope, of_real: Pair, of_each_pair: list[Pa
     ]
 
 
-def _first_order(w: Expr, *, low: Expr = ZERO, high: Expr = ZERO) -> Pair:
+def _real_pole(w: Expr, *, low: Expr = ZERO, high: Expr = ZERO) -> Pair:
     return Pair((trimmed((low * w, high)),), ((w, ONE),), is_scaled=True)
 
 
-def _second_order(
+def _pole_pair(
     w: Expr, damping: Expr, *, low: Expr = ZERO, centre: Expr = ZERO, high: Expr = ZERO
 ) -> Pair:
     """Mix a low-pass, a band-pass and a high-pass, each of unit gain."""
@@ -70,8 +70,8 @@ def _single_edge(design: Design, scope: Scope, lowpass: Prototype) -> tuple[Pair
     floor = (lowpass.magnitude * lowpass.zero) ** 2
     floor = scope.each("c", floor, "Gain of each section beyond its zeros")
     if design.type == "lowpass":
-        return _first_order(real, low=ONE), [_second_order(w, lowpass.damping, low=ONE, high=floor)]
-    return _first_order(real, high=ONE), [_second_order(w, lowpass.damping, low=floor, high=ONE)]
+        return _real_pole(real, low=ONE), [_pole_pair(w, lowpass.damping, low=ONE, high=floor)]
+    return _real_pole(real, high=ONE), [_pole_pair(w, lowpass.damping, low=floor, high=ONE)]
 
 
 def _band(design: Design, scope: Scope, lowpass: Prototype) -> tuple[Pair, list[Pair]]:
@@ -103,18 +103,18 @@ def _band(design: Design, scope: Scope, lowpass: Prototype) -> tuple[Pair, list[
 
     if design.type == "bandstop":
         lift = scope.each("c", (shift / zeros) ** 2, "Gain of an upper section at infinity")
-        return _second_order(centre, real_damping, low=ONE, high=ONE), [
-            _second_order(upper, damping, low=ONE, high=lift),
-            _second_order(lower, damping, low=ONE, high=1 / lift),
+        return _pole_pair(centre, real_damping, low=ONE, high=ONE), [
+            _pole_pair(upper, damping, low=ONE, high=lift),
+            _pole_pair(lower, damping, low=ONE, high=1 / lift),
         ]
     # A low-pass and a high-pass stay near unit gain however wide the band is.
     near = q / shift if qz == 0 else zeros * q / (shift * qz)
     near = scope.each("c", near, "Scale for unit gain at the centre")
     far = ZERO if qz == 0 else shift * q / (zeros * qz)
     far = scope.each("cFar", far, "Gain of each section beyond its zeros")
-    return _second_order(centre, real_damping, centre=ONE), [
-        _second_order(upper, damping, low=near, high=far),
-        _second_order(lower, damping, low=far, high=near),
+    return _pole_pair(centre, real_damping, centre=ONE), [
+        _pole_pair(upper, damping, low=near, high=far),
+        _pole_pair(lower, damping, low=far, high=near),
     ]
 
 
@@ -122,15 +122,15 @@ def _notch(design: Design, scope: Scope) -> Pair:
     w = _angular(scope, "w", design, "f")
     quality = design.arguments["Q"]
     damping = scope.scalar("zeta", when(1 / (2 * quality), greater(quality)), "Damping")
-    return _second_order(w, damping, low=ONE, high=ONE)
+    return _pole_pair(w, damping, low=ONE, high=ONE)
 
 
-def _pade(design: Design, scope: Scope) -> list[Pair]:
+def _pade_pairs(design: Design, scope: Scope) -> list[Pair]:
     """The [n/n] approximant: all-pass sections with the poles of a Bessel filter, doubled."""
     delay = design.arguments["delay"]
     rate = scope.scalar("rate", when(2 / delay, greater(delay)), "Scale of the poles", "rad/s")
     poles = pole_tables(bessel.poles(design.order), scope)
     w = scope.each("w", rate * poles.magnitude, "Frequency of each pole pair", "rad/s")
     real = scope.scalar("wReal", rate * poles.real_pole, "Corner of the real pole", "rad/s")
-    of_each_pair = _second_order(w, poles.damping, low=ONE, centre=-ONE, high=ONE)
-    return _expanded(design, scope, _first_order(real, low=ONE, high=-ONE), [of_each_pair])
+    of_each_pair = _pole_pair(w, poles.damping, low=ONE, centre=-ONE, high=ONE)
+    return _in_order(design, scope, _real_pole(real, low=ONE, high=-ONE), [of_each_pair])

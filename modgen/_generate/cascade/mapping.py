@@ -22,7 +22,7 @@ from modgen._system.numbers import ONE, ZERO, exact, symbol
 from modgen._system.polynomial import Polynomial, add, degree, product, scaled, total_degree
 from modgen._system.rational import Rational, multiply
 
-_PERIOD = symbol(SAMPLE_PERIOD)
+PERIOD = symbol(SAMPLE_PERIOD)
 _DIFFERENCE: Polynomial = (-ONE, ONE)
 
 
@@ -53,7 +53,7 @@ def mapped_to_z(system: System, method: Method, step: Expr, binder: Binder) -> M
     function, designs = all_factors(series, binder)
     requirements: list[Requirement] = []
     if method.matches_roots:
-        result = _matched(function, binder)
+        result = _matched_in_z(function, binder)
         message = "must not be 0: the method matched would lose a zero"
         requirements = [
             Requirement(nonzero(factor[-1]), f"{printer.expression(factor[-1])} {message}")
@@ -80,7 +80,9 @@ def _substituted(function: Rational, rule: Polynomial, step: Expr, binder: Binde
                 scaled(product([_DIFFERENCE] * k + [rule] * (order - k)), c * step ** (order - k))
                 for k, c in enumerate(factor)
             )
-            found.append(_named(add(terms), f"{letter}z{number}", f"{kind} {number}", binder))
+            found.append(
+                _bound_factor(add(terms), f"{letter}z{number}", f"{kind} {number}", binder)
+            )
         return tuple(found)
 
     excess = total_degree(function.numerator) - total_degree(function.denominator)
@@ -91,25 +93,25 @@ def _substituted(function: Rational, rule: Polynomial, step: Expr, binder: Binde
     )
 
 
-def _named(factor: Polynomial, name: str, whose: str, binder: Binder) -> Polynomial:
+def _bound_factor(factor: Polynomial, name: str, whose: str, binder: Binder) -> Polynomial:
     return tuple(
         c if c.is_Atom else symbol(binder.bind(f"{name}_{k}", c, f"Weight of z^{k} in {whose}"))
         for k, c in enumerate(factor)
     )
 
 
-def _matched(function: Rational, binder: Binder) -> Rational:
+def _matched_in_z(function: Rational, binder: Binder) -> Rational:
     """Each root r goes to exp(r*T), and all zeros at infinity but one go to z = -1."""
     sides = []
     for factors, kind in ((function.numerator, "zero"), (function.denominator, "pole")):
-        mapped = (_of_factor(f, f"{kind}{k}", binder) for k, f in enumerate(factors, 1))
+        mapped = (_matched_factor(f, f"{kind}{k}", binder) for k, f in enumerate(factors, 1))
         sides.append(multiply(mapped))
     excess = total_degree(function.denominator) - total_degree(function.numerator)
     at_infinity = Rational(sympy.S.Half, ((ONE, ONE),)) ** max(excess - 1, 0)
     return multiply([Rational(function.gain), sides[0], at_infinity, sides[1] ** -1])
 
 
-def _of_factor(factor: Polynomial, name: str, binder: Binder) -> Rational:
+def _matched_factor(factor: Polynomial, name: str, binder: Binder) -> Rational:
     """Return the factor in z that equals `factor` at low frequencies."""
     if degree(factor) > 2:
         raise InputError(
@@ -119,7 +121,7 @@ def _of_factor(factor: Polynomial, name: str, binder: Binder) -> Rational:
     if degree(factor) == 0:
         return Rational(factor[0])
     if factor[0] == 0:
-        return Rational(1 / _PERIOD, (_DIFFERENCE,)) * _of_factor(factor[1:], name, binder)
+        return Rational(1 / PERIOD, (_DIFFERENCE,)) * _matched_factor(factor[1:], name, binder)
 
     def bound(stem: str, value: Expr, description: str) -> Expr:
         return value if value.is_Atom else symbol(binder.bind(name + stem, value, description))
@@ -131,21 +133,21 @@ def _of_factor(factor: Polynomial, name: str, binder: Binder) -> Rational:
     text = printer.polynomial(factor, "s")[:60]
     *lowest, rate = (first_of([(c / leading, nonzero(leading))], ZERO) for c in lower)
     rate = bound("Rate", rate, f"Minus the sum of the roots of {text}")
-    radius = bound("z" if not lowest else "Product", exp(-rate * _PERIOD), "Their product in z")
+    radius = bound("z" if not lowest else "Product", exp(-rate * PERIOD), "Their product in z")
     moves = nonzero(1 - radius)
-    gain = first_of([(rate / (1 - radius), moves)], 1 / _PERIOD) if rate != 0 else 1 / _PERIOD
+    gain = first_of([(rate / (1 - radius), moves)], 1 / PERIOD) if rate != 0 else 1 / PERIOD
     in_z: Polynomial = (-radius, ONE)
     if lowest:
         constant = bound("Square", lowest[0], f"Product of the roots of {text}")
         spread = bound("Spread", constant - rate**2 / 4, "Square of their imaginary part")
-        angle = sympy.sqrt(sympy.Abs(spread, evaluate=False)) * _PERIOD
+        angle = sympy.sqrt(sympy.Abs(spread, evaluate=False)) * PERIOD
         # Two real roots are mapped apart, since cosh could overflow where exp underflows.
-        real = exp(angle - rate * _PERIOD / 2) + exp(-angle - rate * _PERIOD / 2)
-        turning = 2 * exp(-rate * _PERIOD / 2) * sympy.cos(angle, evaluate=False)
+        real = exp(angle - rate * PERIOD / 2) + exp(-angle - rate * PERIOD / 2)
+        turning = 2 * exp(-rate * PERIOD / 2) * sympy.cos(angle, evaluate=False)
         total = bound("Sum", first_of([(turning, greater(spread))], real), "Their sum in z")
         in_z, at_one = (radius, -total, ONE), 1 - total + radius
         is_regular = all_of([nonzero(constant), nonzero(at_one)])
-        otherwise = bound("Slope", gain / _PERIOD, "The gain below, for a root at the origin")
+        otherwise = bound("Slope", gain / PERIOD, "The gain below, for a root at the origin")
         gain = first_of([(constant / at_one, is_regular)], otherwise)
     gain = bound("Gain", gain, f"Makes the factor in z equal {text} at low frequencies")
     return Rational(first_of([(leading, nonzero(leading))], ONE) * gain, (in_z,))

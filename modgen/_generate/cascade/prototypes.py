@@ -158,7 +158,7 @@ def _chebyshev2(design: Design, scope: Scope) -> Prototype:
     return Prototype(1 / magnitude, damping, height, 1 / real_pole)
 
 
-def _elliptic(design: Design, scope: Scope) -> Prototype:
+def _elliptic_prototype(design: Design, scope: Scope) -> Prototype:
     order, eps = design.order, _ripple(design, scope)
     ripple, stop = design.arguments["A_ripple"], design.arguments["A_stop"]
     ratio = when(
@@ -180,5 +180,5 @@ _FAMILIES: dict[str, Callable[[Design, Scope], Prototype]] = {
     "butterworth": _butterworth,
     "chebyshev1": _chebyshev1,
     "chebyshev2": _chebyshev2,
-    "elliptic": _elliptic,
+    "elliptic": _elliptic_prototype,
 }

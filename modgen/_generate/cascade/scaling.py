@@ -152,7 +152,7 @@ def _output_scale(
     choices = [(above[0], known.nonzero(above[0]))]
     if below[top] != 0:
         ratio = above[top] / below[top]
-        # Equal scales cancel in the equations, so that they may both be 0.
-        scale = ONE if above[0] == 0 and ratio == 1 else into
+        # The equal scales of a washout cancel in its equations, so that they may both be 0.
+        scale = ONE if (above[0], ratio, degree(below)) == (0, 1, 1) else into
         choices.append((into * ratio, all_of(map(known.nonzero, (ratio, scale)))))
     return first_of(choices, rate**top)

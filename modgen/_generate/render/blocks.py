@@ -20,7 +20,7 @@ DEFAULT_MSL = "4.0.0"
 COMMON = "Common"
 
 _UNIT_TYPES = {"Hz": "Frequency", "s": "Time", "rad/s": "AngularFrequency"}
-_KINDS = {Feedback: "Closed loop", TransferMatrix: "Transfer matrix"}
+_CONNECTION_TITLES = {Feedback: "Closed loop", TransferMatrix: "Transfer matrix"}
 _LONGEST_DESCRIPTION = 80
 
 
@@ -97,7 +97,7 @@ def description_of(block: BlockDefinition) -> str:
         text = text if system.rational.is_constant else ""
     if text and len(text) <= _LONGEST_DESCRIPTION:
         return text
-    return f"{_KINDS.get(type(system), 'Transfer function')} of order {order}"
+    return f"{_CONNECTION_TITLES.get(type(system), 'Transfer function')} of order {order}"
 
 
 def _algebraic(system: System) -> list[bool]:

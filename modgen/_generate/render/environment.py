@@ -36,7 +36,7 @@ def environment() -> jinja2.Environment:
         auto_reload=False,
     )
     result.filters |= {
-        "expr": _expression,
+        "expr": _modelica_text,
         "branch": _branch,
         "eventless": _eventless,
         "number": printer.number,
@@ -59,7 +59,7 @@ def _literal(values: Sequence[float], shape: Sequence[int]) -> str:
     return "{" + ", ".join(texts) + "}" if shape else texts[0]
 
 
-def _expression(value: Expr | LinearForm) -> str:
+def _modelica_text(value: Expr | LinearForm) -> str:
     if not isinstance(value, LinearForm):
         return printer.expression(value)
     value = with_dot_product(value)
@@ -67,23 +67,25 @@ def _expression(value: Expr | LinearForm) -> str:
         return _bare(value.terms[0][1])
     return printer.signed_sum(
         [
-            _term(coefficient, _bare(part) if isinstance(part, str | Call) else f"({_bare(part)})")
+            _signed_term(
+                coefficient, _bare(part) if isinstance(part, str | Call) else f"({_bare(part)})"
+            )
             for coefficient, part in value.terms
         ]
     )
 
 
 def _branch(value: LinearForm) -> str:
-    text = _expression(value)
+    text = _modelica_text(value)
     return f"({text})" if text.startswith("if ") else text
 
 
 def _eventless(value: Expr) -> str:
-    text = _expression(value)
+    text = _modelica_text(value)
     return f"noEvent({text})" if value.has(sympy.Rel) else text
 
 
-def _term(coefficient: Expr, operand: str) -> tuple[bool, str]:
+def _signed_term(coefficient: Expr, operand: str) -> tuple[bool, str]:
     """Write -(a + b)*u, where sympy has (-a - b)*u."""
     factors, is_flipped = list(sympy.Mul.make_args(coefficient)), False
     for k, factor in enumerate(factors):
@@ -96,12 +98,12 @@ def _term(coefficient: Expr, operand: str) -> tuple[bool, str]:
 
 def _bare(operand: Operand) -> str:
     if isinstance(operand, IfExpression):
-        condition, then = _expression(operand.condition), _branch(operand.then)
+        condition, then = _modelica_text(operand.condition), _branch(operand.then)
         if operand.no_event:
             condition = f"noEvent({condition})"
-        otherwise = _expression(operand.otherwise)
+        otherwise = _modelica_text(operand.otherwise)
         space = "" if otherwise.startswith("if ") else " "
         return f"if {condition} then {then} else{space}{otherwise}"
     if isinstance(operand, Call):
-        return f"{operand.function}({', '.join(map(_expression, operand.arguments))})"
-    return operand if isinstance(operand, str) else _expression(operand)
+        return f"{operand.function}({', '.join(map(_modelica_text, operand.arguments))})"
+    return operand if isinstance(operand, str) else _modelica_text(operand)

@@ -24,13 +24,13 @@ from modgen._system.sparse_model import SparseStateSpace
 _LONGEST_ON_ICON = 20  # characters, above or below the line
 _LONGEST_FORMULA = 2000
 _LINE_OF_TEXT = 84
-_MOST_TERMS = 20  # of an FIR filter whose formula is written
+_MOST_TAPS = 20  # of an FIR filter whose formula is written
 _KIND_ICONS = {"Delay": "Delay", "MovingAverage": "Mean", "Feedback": "Loop"}
 _ELEMENT_ICONS = {"notch": "bandstop", "pade": "Pade"}
 
 
 def is_long_fir(system: Series) -> bool:
-    return system.is_delay_line and degrees_of(system)[0] > _MOST_TERMS
+    return system.is_delay_line and degrees_of(system)[0] > _MOST_TAPS
 
 
 def icon_of(block: BlockDefinition) -> tuple[str, ...]:
@@ -115,7 +115,7 @@ def _with_elements(system: System) -> str:
 def _with_designs(block: BlockDefinition, system: Series) -> list[str]:
     """Give each factor a line, and then the protected parameters that they use."""
     assert block.cascade is not None
-    factors, used = [("*", _fraction(system.rational))], []
+    factors, used = [("*", _fraction_in_s(system.rational))], []
     for design, expansion in zip(system.designs, block.cascade.designs, strict=True):
         factors += [
             ("/" if design.inverted else "*", text) for text in _design_factors(design, expansion)
@@ -137,7 +137,7 @@ def _with_designs(block: BlockDefinition, system: Series) -> list[str]:
     ]
 
 
-def _fraction(function: Rational) -> str:
+def _fraction_in_s(function: Rational) -> str:
     return describe.fraction(function.numerator, function.denominator, "s", function.gain)
 
 
@@ -147,14 +147,14 @@ def _design_factors(design: Design, expansion: Expansion | None) -> list[str]:
     pairs, gain = expansion
     runs = groupby(describe.fraction(p.numerator, p.denominator, "s") for p in pairs)
     counts = ((text, len(list(run))) for text, run in runs)
-    return [_operand(gain), *(f"({text})^{n}" if n > 1 else text for text, n in counts)]
+    return [_as_factor(gain), *(f"({text})^{n}" if n > 1 else text for text, n in counts)]
 
 
 def _element(design: Design) -> str:
     """Return a lead-lag or a controller, as textbooks write it."""
     if design.family == "lead_lag":
-        return _fraction(rational_of(replace(design, inverted=False)))
-    given = {name: _operand(value) for name, value in design.arguments.items()}
+        return _fraction_in_s(rational_of(replace(design, inverted=False)))
+    given = {name: _as_factor(value) for name, value in design.arguments.items()}
 
     def total(*terms: str) -> str:
         """Leave out the terms whose arguments are not given."""
@@ -170,7 +170,7 @@ def _element(design: Design) -> str:
     return f"[{given['k']}*({total('{wp}', integral, '{wd}*' + derivative)}), -{plain}]"
 
 
-def _operand(value: Expr) -> str:
+def _as_factor(value: Expr) -> str:
     text = printer.expression(value)
     return text if value.is_Symbol or value == 1 else f"({text})"
 

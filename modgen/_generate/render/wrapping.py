@@ -6,8 +6,8 @@ from itertools import pairwise
 
 WIDTH = 99
 
-_LINE = re.compile(r'(?:"(?:[^"\\]|\\.)*"|//[^\n]*|[^"\n])*\n', re.DOTALL)
-_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|\s+|\w+(?:\.\w*)?(?:(?<=\de)-\d+)?|.', re.DOTALL)
+_STATEMENT_LINE = re.compile(r'(?:"(?:[^"\\]|\\.)*"|//[^\n]*|[^"\n])*\n', re.DOTALL)
+_WORD = re.compile(r'"(?:[^"\\]|\\.)*"|\s+|\w+(?:\.\w*)?(?:(?<=\de)-\d+)?|.', re.DOTALL)
 # A line breaks at its loosest operators, outside as many brackets as it can.
 _BEFORE = {"for": 1, "elseif": 3, "else": 3, "then": 4, "or": 5, "and": 6, "<": 7, "+": 8, "-": 8}
 _AFTER = {";": 0, ",": 2}
@@ -20,7 +20,7 @@ _Break = tuple[int, tuple[int, int]]  # where a line may begin, and the depth an
 def wrap_lines(text: str) -> str:
     return "".join(
         line if len(line) <= WIDTH + 1 or "\n" in line[:-1] else _broken(line[:-1])
-        for line in _LINE.findall(text)
+        for line in _STATEMENT_LINE.findall(text)
     )
 
 
@@ -33,10 +33,10 @@ def _broken(line: str) -> str:
             break_on_hyphens=False,
         )  # fmt: skip
         return "\n".join(lines) + "\n"
-    return "\n".join(_lines(body, 0, len(body), _breaks(body), indent, indent + "  ")) + "\n"
+    return "\n".join(_laid_out(body, 0, len(body), _breaks(body), indent, indent + "  ")) + "\n"
 
 
-def _lines(
+def _laid_out(
     text: str, start: int, end: int, breaks: list[_Break], prefix: str, indent: str
 ) -> list[str]:
     """Lay out a part of `text`. Its first line has the `prefix`, and the others the `indent`."""
@@ -54,7 +54,7 @@ def _lines(
             lines[-1] += text[left:right]
             continue
         deeper = indent + "  " * bool(lines or is_chain)
-        own = _lines(
+        own = _laid_out(
             text, left, right, breaks[first + 1 : last], indent if lines else prefix, deeper
         )
         has_room = (len(own) == 1 and not is_chain) or loosest == _DESCRIPTION
@@ -65,7 +65,7 @@ def _lines(
 
 def _breaks(body: str) -> list[_Break]:
     breaks, depth, previous, spaced = [], 0, "", False
-    for match in _TOKEN.finditer(body):
+    for match in _WORD.finditer(body):
         token = match.group()
         if token.isspace():
             spaced = True

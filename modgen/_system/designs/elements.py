@@ -9,7 +9,8 @@ RATIONAL_ELEMENTS = ("lead_lag", "pid")
 
 
 def rational_of(design: Design) -> Rational:
-    function = _pid(design) if design.family == "pid" else _lead_lag(design)
+    pid = _parallel_pid if "Kp" in design.arguments else _standard_pid
+    function = pid(design) if design.family == "pid" else _lead_lag(design)
     return function**-1 if design.inverted else function
 
 
@@ -19,11 +20,9 @@ def _lead_lag(design: Design) -> Rational:
     return from_coefficients((ONE, given["T_lead"])) * lag
 
 
-def _pid(design: Design) -> Rational:
+def _standard_pid(design: Design) -> Rational:
     """k*(1 + 1/(Ti*s) + Td*s/(Td/Nd*s + 1)), less the parts whose time is left out."""
     given = design.arguments
-    if "Kp" in given:
-        return _parallel_pid(design)
     k, Ti, Td = given["k"], given.get("Ti"), given.get("Td")
     if Td is None:
         return Rational(k) if Ti is None else Rational(k, ((1 / Ti, ONE),), (VARIABLE,))

@@ -8,23 +8,23 @@ from collections.abc import Sequence
 
 from modgen._system.numbers import Mpf, mp
 
-_STEPS = 24
+_LANDEN_STEPS = 24
 
 
 def _descend(ripple: Mpf, discrimination: Mpf) -> tuple[Mpf, Mpf]:
     """Return log(nome) of the discrimination, and the poles' offset from the imaginary axis."""
     modulus, t = discrimination, 1 / ripple
-    for _ in range(_STEPS):
+    for _ in range(_LANDEN_STEPS):
         smaller = (modulus / (1 + mp.sqrt(1 - modulus**2))) ** 2
         t *= 2 / ((1 + smaller) * (1 + mp.hypot(1, modulus * t)))
         modulus = smaller
-    return 2 * mp.log(modulus / 4) / 2**_STEPS, mp.asinh(t)
+    return 2 * mp.log(modulus / 4) / 2**_LANDEN_STEPS, mp.asinh(t)
 
 
 def _moduli(log_nome: Mpf) -> list[Mpf]:
     """Return the ascending Landen sequence, which ends at the modulus of this nome."""
-    moduli = [4 * mp.exp(log_nome * 2 ** (_STEPS - 1))]
-    for _ in range(_STEPS):
+    moduli = [4 * mp.exp(log_nome * 2 ** (_LANDEN_STEPS - 1))]
+    for _ in range(_LANDEN_STEPS):
         moduli.append(2 * mp.sqrt(moduli[-1]) / (1 + moduli[-1]))
     return moduli
 

@@ -26,7 +26,7 @@ def lowest_order(
         given["A_pass"] = given.pop("A_ripple")
     for name in given.keys() - {*SPECIFICATION, "A_stop", "gain"}:
         raise InputError(f"{name} follows from f_pass, f_stop, A_pass and A_stop: leave it out.")
-    passes, stops = _numbers(given, "f_pass", "Hz"), _numbers(given, "f_stop", "Hz")
+    passes, stops = _specified(given, "f_pass", "Hz"), _specified(given, "f_stop", "Hz")
     a_pass, a_stop = (_attenuation(given, name) for name in ("A_pass", "A_stop"))
     if a_pass >= a_stop:
         raise InputError("A_pass must be less than A_stop.")
@@ -65,7 +65,7 @@ def lowest_order(
     )
 
 
-def _numbers(given: Mapping[str, Any], name: str, unit: str) -> list[Mpf]:
+def _specified(given: Mapping[str, Any], name: str, unit: str) -> list[Mpf]:
     if name not in given:
         raise InputError(f"A specification needs f_pass, f_stop, A_pass and A_stop: add {name}.")
     items = given[name] if isinstance(given[name], list | tuple) else [given[name]]
@@ -79,7 +79,7 @@ def _numbers(given: Mapping[str, Any], name: str, unit: str) -> list[Mpf]:
 
 
 def _attenuation(given: Mapping[str, Any], name: str) -> Mpf:
-    value, *others = _numbers(given, name, "dB")
+    value, *others = _specified(given, name, "dB")
     if others or not 1e-9 <= value < 1000:
         raise InputError(f"{name} must be one number from 1e-9 to 1000 dB.")
     return value

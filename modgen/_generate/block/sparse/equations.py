@@ -1,6 +1,6 @@
 """E*der(x) = A*x + B*u row by row, written straight from the non-zeros."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,12 +9,12 @@ import scipy.sparse
 from sympy import Expr
 
 from modgen._generate.block.dynamics import Dynamics, EquationGroup, Signals
-from modgen._generate.block.linear import LinearForm, signal
+from modgen._generate.block.linear import Conversion, LinearForm, as_is, signal
 from modgen._generate.cascade.bindings import ArrayFormula, Binder
 from modgen._system.numbers import exact, symbol
 from modgen._system.sparse_model import Sparse, SparseStateSpace
 
-_WIDTH = 76  # of the terms on one line, which leaves room for what stands before them
+_TERMS_WIDTH = 76  # of the terms on one line, which leaves room for what stands before them
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class SparseDynamics(Dynamics):
     def coefficients(self) -> list[Expr]:
         return list(self.tables)
 
-    def rows(self, convert: Callable[[Expr], Any]) -> tuple[list[list[Any]], list[list[Any]]]:
+    def rows(self, convert: Conversion = as_is) -> tuple[list[list[Any]], list[list[Any]]]:
         A, B, C, D = self.system.explicit()
         upper, lower = (
             [[convert(exact(entry)) for entry in row] for row in np.hstack(pair).tolist()]
@@ -61,7 +61,9 @@ def sparse_dynamics(
         for pair in ((system.A, system.B), (system.C, system.D))
     )
     tables, values = [], []
-    for place, (name, row) in enumerate(zip(outputs, _rows(lower, signals), strict=True), 1):
+    for place, (name, row) in enumerate(
+        zip(outputs, _terms_by_row(lower, signals), strict=True), 1
+    ):
         if len(outputs) > 1 and row:
             # As in with_named_weights: omc before 1.27 confuses outputs whose weights are numbers.
             formula = ArrayFormula(array_text(weight for weight, _ in row), (), (len(row),))
@@ -73,42 +75,44 @@ def sparse_dynamics(
         None,
         inputs,
         states,
-        tuple(map(sum_form, _rows(upper, signals))),
+        tuple(map(sum_form, _terms_by_row(upper, signals))),
         tuple(values),
-        left_sides=() if system.E is None else tuple(map(sum_form, _rows(system.E, slopes))),
+        left_sides=()
+        if system.E is None
+        else tuple(map(sum_form, _terms_by_row(system.E, slopes))),
     )
     return SparseDynamics((group,), system, tuple(tables))
 
 
-def _rows(matrix: Sparse, names: Sequence[str]) -> list[list[tuple[float, str]]]:
+def _terms_by_row(matrix: Sparse, names: Sequence[str]) -> list[list[tuple[float, str]]]:
     terms = list(zip(matrix.data.tolist(), map(names.__getitem__, matrix.indices), strict=True))
     return [terms[start:end] for start, end in zip(matrix.indptr, matrix.indptr[1:], strict=False)]
 
 
 def sum_form(terms: Iterable[tuple[float, str]]) -> LinearForm:
     words = [
-        ("- " if weight < 0 else "+ ") + f"{_text(abs(weight))}*".removeprefix("1*") + name
+        ("- " if weight < 0 else "+ ") + f"{_float_text(abs(weight))}*".removeprefix("1*") + name
         for weight, name in terms
         if weight
     ]
     if not words:
         return LinearForm()
     words[0] = words[0].removeprefix("+ ").replace("- ", "-", 1)
-    return signal(_filled(words))
+    return signal(_in_lines(words))
 
 
 def array_text(values: Iterable[float]) -> str:
-    return "{" + _filled([f"{_text(value)}," for value in values])[:-1] + "}"
+    return "{" + _in_lines([f"{_float_text(value)}," for value in values])[:-1] + "}"
 
 
-def _text(value: float) -> str:
+def _float_text(value: float) -> str:
     return repr(value + 0.0).removesuffix(".0") if abs(value) < 1e6 else repr(value)
 
 
-def _filled(words: Sequence[str]) -> str:
+def _in_lines(words: Sequence[str]) -> str:
     lines, line = [], words[0]
     for word in words[1:]:
-        if len(line) + len(word) >= _WIDTH:
+        if len(line) + len(word) >= _TERMS_WIDTH:
             lines.append(line)
             line = word
         else:

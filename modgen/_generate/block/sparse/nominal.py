@@ -11,13 +11,13 @@ from modgen._generate.block.nominal import PROBE, powers_of_ten
 from modgen._system.roots.dominant import fastest_rate
 from modgen._system.sparse_model import Sparse, SparseStateSpace
 
-_DECADES = 12  # below the fastest rate, where A is singular
+_DECADES_SEARCHED = 12  # below the fastest rate, where A is singular
 
 
 def sparse_nominal(system: SparseStateSpace) -> tuple[Expr, ...]:
     A, B, E = system.A.tocsc(), system.B.toarray(), system.mass
     fastest = fastest_rate(A, E)
-    slowest = _slowest_rate(A, E, fastest * 10.0**-_DECADES)
+    slowest = _slowest_rate(A, E, fastest * 10.0**-_DECADES_SEARCHED)
     peaks = np.zeros(system.order)
     for decade in range(round(math.log10(slowest)), round(math.log10(fastest)) + 1):
         with suppress(RuntimeError):  # singular by underflow

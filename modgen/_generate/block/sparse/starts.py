@@ -7,25 +7,17 @@ from scipy.sparse.linalg import splu
 from sympy import false
 
 from modgen._generate.block.dynamics import Signals
-from modgen._generate.block.linear import LinearForm, signal
+from modgen._generate.block.linear import signal
 from modgen._generate.block.sparse.equations import sum_form
-from modgen._generate.block.starts.drazin import start_weights
-from modgen._generate.block.starts.model import (
-    Initialization,
-    StartCheck,
-    Starts,
-    StartSignals,
-    no_drift,
-    reaches,
-)
-from modgen._system.numbers import exact
+from modgen._generate.block.starts.drazin import CANCELLED_SUM, start_weights
+from modgen._generate.block.starts.model import Initialization, StartCheck, Starts, StartSignals
+from modgen._generate.block.starts.numeric import drift_checks, miss_checks
 from modgen._system.sparse_model import Dense, SparseStateSpace
 
 _SINGULAR = 1e13  # the condition of A, with its rows scaled, at which it may have an integrator
-_CANCELLED = 1e-11  # of a sum, relative to its terms
-_DENSE_STATES = 1500  # up to which integrators are worked out, in full matrices
-_TOO_LARGE = (
-    f"A is singular, and above {_DENSE_STATES} states only InitialState and NoInit work then"
+_DRAZIN_STATES = 1500  # up to which integrators are worked out, in full matrices
+_NO_SPARSE_START = (
+    f"A is singular, and above {_DRAZIN_STATES} states only InitialState and NoInit work then"
 )
 
 
@@ -35,33 +27,30 @@ def sparse_starts(system: SparseStateSpace, states: Signals, signals: StartSigna
     levels = tuple(level for level, is_kept in zip(signals.levels, kept, strict=True) if is_kept)
     signals = StartSignals(signals.inputs, signals.targets, levels)
 
-    def form(row: Dense) -> LinearForm:
-        return signals.form(exact(float(f"{weight:.14g}")) for weight in row)
-
-    def start(weights: Dense, checks: list[StartCheck], digits: int) -> Initialization:
+    def start(weights: Dense, checks: tuple[StartCheck, ...], digits: int) -> Initialization:
         names = (*signals.inputs, *signals.targets, *levels)
         rows = (
             [(float(f"{row[k]:.{digits}g}"), names[k]) for k in np.flatnonzero(row)]
             for row in weights
         )
         equations = tuple(zip(map(signal, free), map(sum_form, rows), strict=True))
-        return Initialization(equations=equations, checks=tuple(checks))
+        return Initialization(equations=equations, checks=checks)
 
-    drifts: list[StartCheck] = []
+    drifts: tuple[StartCheck, ...] = ()
     if regular := _regular_weights(system):
         steady, given, missed = regular[0][kept], regular[1][kept], regular[2]
-    elif system.order <= _DENSE_STATES:
+    elif system.order <= _DRAZIN_STATES:
         found = start_weights(*system.explicit(), False)
         steady, given, missed = found.steady, found.given, found.missed
-        held = [signal(x) for k, x in enumerate(levels) if steady[:, k - len(levels)].any()]
-        drifts = [no_drift(drift, held) for drift in dict.fromkeys(map(form, found.drifts))]
+        drifts = drift_checks(found, signals)
     else:
         held_only = tuple(zip(map(signal, free), map(signal, levels), strict=True))
-        refused = Initialization(equations=held_only, checks=(StartCheck(false, None, _TOO_LARGE),))
+        refused = Initialization(
+            equations=held_only, checks=(StartCheck(false, None, _NO_SPARSE_START),)
+        )
         return Starts(refused, refused)
-    misses = [reaches(form(row), signals.targets[k]) for k, row in missed.items()]
     # Where a state hardly acts on y, its weights of u and y_start are large and must cancel.
-    return Starts(start(steady, drifts, 14), start(given, misses, 17))
+    return Starts(start(steady, drifts, 14), start(given, miss_checks(missed, signals), 17))
 
 
 def _regular_weights(system: SparseStateSpace) -> tuple[Dense, Dense, dict[int, Dense]] | None:
@@ -82,7 +71,7 @@ def _regular_weights(system: SparseStateSpace) -> tuple[Dense, Dense, dict[int, 
     E = system.mass
     effects = (E.T @ factors.solve(C.T.copy(), "T")).T
     order = np.array(sorted(range(size), key=lambda k: (not B[k].any(), -k)))
-    rest, noise = effects[:, order], _CANCELLED * np.abs(effects).max(axis=1, keepdims=True)
+    rest, noise = effects[:, order], CANCELLED_SUM * np.abs(effects).max(axis=1, keepdims=True)
     rows, columns = [], []
     while (acts := np.abs(rest) > noise).any():
         column, row = np.argwhere(acts.T)[0]

@@ -131,7 +131,7 @@ class CascadeStart:
         y_rest, (held, y_held) = motions.output(rest), motions.held(self._levels)
         free = [[value / motions.free_output for value in motion] for motion in free]
         of_input = [
-            [_less(own, share, y_rest) for own, share in zip(*pair, strict=True)]
+            [_less_share(own, share, y_rest) for own, share in zip(*pair, strict=True)]
             for pair in zip(rest, free, strict=True)
         ]
         steady_input = ZERO if motions.drifts else ONE  # which the block asserts
@@ -229,7 +229,7 @@ class CascadeStart:
         ]
 
 
-def _less(value: Expr, share: Expr, output: Expr) -> Expr:
+def _less_share(value: Expr, share: Expr, output: Expr) -> Expr:
     """Return value - share*output, with what cancels left out rather than left to rounding."""
     if value == 0 or share == 0:
         return value - share * output

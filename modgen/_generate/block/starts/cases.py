@@ -14,7 +14,7 @@ from modgen._system.conditions import all_of, divisors, first_of, greater, nonze
 from modgen._system.numbers import ONE, ZERO, evaluate, symbol
 
 Outcome = TypeVar("Outcome")
-_Value = TypeVar("_Value", Expr, LinearForm)
+_Formula = TypeVar("_Formula", Expr, LinearForm)
 ROUNDING = sympy.Rational(1, 10**13)  # of a sum, relative to its terms
 _SUM = "0 where the terms cancel up to rounding"
 
@@ -76,7 +76,7 @@ class Assumptions:
         is_open = value.has(sympy.zoo, sympy.nan) or self._open_factors(value)
         return None if is_open else bool(value != 0)
 
-    def takes(self, formula: _Value, value: _Value) -> bool:
+    def takes(self, formula: _Formula, value: _Formula) -> bool:
         """Whether the formula of another case gives `value` in this one."""
         if formula == value:
             return True
@@ -90,7 +90,13 @@ class Assumptions:
 
     @property
     def is_possible(self) -> bool:
-        return all(self.reduced(factor) != 0 for factor, answer in self.answers.items() if answer)
+        """Whether no factor becomes a number that contradicts its answer."""
+        zeros = [factor for factor, answer in self.answers.items() if not answer]
+        for factor, answer in self.answers.items():
+            value = factor.xreplace({f: ZERO for f in zeros if f != factor})
+            if value.is_number and (value != 0) != answer:
+                return False
+        return True
 
     def condition(self, factors: Iterable[Expr]) -> Expr:
         """Return the condition that `factors` are as in this case."""
@@ -135,7 +141,7 @@ def all_cases(
     return found
 
 
-def _branches(cases: Cases[_Value | None], otherwise: _Value) -> list[tuple[_Value, Expr]]:
+def _branches(cases: Cases[_Formula | None], otherwise: _Formula) -> list[tuple[_Formula, Expr]]:
     """Return few values with short conditions, of which the first that holds is right in each case.
 
     `otherwise` serves the cases that are left. Where a case has None, any value will do.

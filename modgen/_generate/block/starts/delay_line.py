@@ -1,9 +1,10 @@
 """Starts of an FIR filter, whose states are its past inputs. Their text has one length."""
 
-from sympy import Expr, Rational
+from sympy import Expr
 
 from modgen._generate.block.context import BuildContext
 from modgen._generate.block.linear import LinearForm, combination, signal, times
+from modgen._generate.block.starts.cases import ROUNDING
 from modgen._generate.block.starts.model import Initialization, Starts, StartSignals, reaches
 from modgen._generate.cascade.bindings import ArrayFormula
 from modgen._generate.cascade.decomposition import Cascade
@@ -11,8 +12,7 @@ from modgen._generate.problem.naming import IndexedName, declared_name
 from modgen._system.conditions import first_of, greater, nonzero
 from modgen._system.numbers import ONE, ZERO, evaluate, symbol
 
-_SEARCHED = 8  # taps, up to which the block looks for the oldest that is not 0
-_CANCELLED = Rational(1, 10**13)  # of a sum, relative to its terms
+_TAPS_TRIED = 8  # taps, up to which the block looks for the oldest that is not 0
 
 
 def has_plain_taps(cascade: Cascade) -> bool:
@@ -46,9 +46,9 @@ def delay_line_starts(cascade: Cascade, signals: StartSignals, context: BuildCon
         )
         past = bound("tapsPast", total, "Sum of the weights of the past inputs")
         sizes = bound("tapsSize", sizes, "Sum of their magnitudes")
-        adds_up = greater(abs(past), _CANCELLED * sizes)
+        adds_up = greater(abs(past), ROUNDING * sizes)
         acting = [k for k, weight in enumerate(weights) if evaluate(weight, context.values)]
-        *others, last = range(len(weights)) if len(weights) <= _SEARCHED else acting[:1] or [0]
+        *others, last = range(len(weights)) if len(weights) <= _TAPS_TRIED else acting[:1] or [0]
         searched = [(k, nonzero(weights[k])) for k in others]
         lever = first_of([(past, adds_up), *((weights[k], c) for k, c in searched)], weights[last])
         counts = [(ONE * size, adds_up), *((ONE + k, c) for k, c in searched)]

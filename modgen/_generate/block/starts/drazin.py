@@ -8,48 +8,48 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from modgen._system.sparse_model import Dense
 
 # A sum is 0 if it is this small beside its own terms. Nothing is 0 for being small by itself.
 _ELIMINATED = 1e-12
-_CANCELLED = 1e-11
+CANCELLED_SUM = 1e-11
 
 
 @dataclass(frozen=True)
 class StartWeights:
     """Each array has a column for each input, then for each y_start, then for each x_start."""
 
-    steady: Array
-    steady_outputs: Array
-    drifts: Array  # the outputs stay only where these are 0
-    given: Array  # the states that give y_start
-    missed: dict[int, Array]  # the outputs that they cannot set
+    steady: Dense
+    steady_outputs: Dense
+    drifts: Dense  # the outputs stay only where these are 0
+    given: Dense  # the states that give y_start
+    missed: dict[int, Dense]  # the outputs that they cannot set
     unsteady: list[int]  # the equations der(x) = 0 that they give up
     integrates: bool
 
 
-def start_weights(A: Array, B: Array, C: Array, D: Array, in_z: bool) -> StartWeights:
+def start_weights(A: Dense, B: Dense, C: Dense, D: Dense, in_z: bool) -> StartWeights:
     size, (outputs, inputs) = len(A), D.shape
-    inverse, chains, held = _drazin(_less(A, np.eye(size)) if in_z else A)
+    inverse, chains, held = _drazin(_clean_minus(A, np.eye(size)) if in_z else A)
     direct = np.hstack([D, np.zeros((outputs, outputs + size))])
-    steady = np.hstack([-_product(inverse, B), np.zeros((size, outputs)), held])
-    drifts = [row for chain in chains for row in _product(_product(C, chain), B) if row.any()]
+    steady = np.hstack([-_clean_dot(inverse, B), np.zeros((size, outputs)), held])
+    drifts = [row for chain in chains for row in _clean_dot(_clean_dot(C, chain), B) if row.any()]
 
-    def output_of(states: Array) -> Array:
-        return _product(np.hstack([C, np.eye(outputs)]), np.vstack([states, direct]))
+    def output_of(states: Dense) -> Dense:
+        return _clean_dot(np.hstack([C, np.eye(outputs)]), np.vstack([states, direct]))
 
     # Integrators take up y_start, the last of a chain first. Then come the states that u drives.
     order = sorted(range(size), key=lambda k: (not B[k].any(), -k))
     directions = np.hstack([*(chain[:, ::-1] for chain in chains[::-1]), inverse[:, order]])
     given, missed, unsteady = steady, list(range(outputs)), []
-    while missed and (effects := _product(C[missed], directions)).any():
+    while missed and (effects := _clean_dot(C[missed], directions)).any():
         column, row = np.argwhere(effects.T)[0]
         output = missed.pop(row)
         direction = directions[:, column] / effects[row, column]
         miss = output_of(given)[output]
         miss[inputs + output] -= 1
-        given = _less(given, np.outer(direction, miss))
-        directions = _less(directions, np.outer(direction, effects[row]))
+        given = _clean_minus(given, np.outer(direction, miss))
+        directions = _clean_minus(directions, np.outer(direction, effects[row]))
         unsteady.append(order[column % size])
     return StartWeights(
         steady,
@@ -62,7 +62,7 @@ def start_weights(A: Array, B: Array, C: Array, D: Array, in_z: bool) -> StartWe
     )
 
 
-def _drazin(A: Array) -> tuple[Array, list[Array], Array]:
+def _drazin(A: Dense) -> tuple[Dense, list[Dense], Dense]:
     """Return the inverse, P, A*P, ... for the projector P on the integrators, and one on A*x = 0.
 
     This is the shuffle algorithm of Anstreicher and Rothblum: reduce [A, I], move the right half of
@@ -78,14 +78,14 @@ def _drazin(A: Array) -> tuple[Array, list[Array], Array]:
         empty, index = _reduce(rows), index + 1
     inverse, others = rows[:, size:], identity
     for _ in range(index):
-        others = _product(_product(inverse, others), A)
-    chains = [_less(identity, others)]
+        others = _clean_dot(_clean_dot(inverse, others), A)
+    chains = [_clean_minus(identity, others)]
     while len(chains) < index:
-        chains.append(_product(A, chains[-1]))
-    return _product(inverse, others), chains[:index], held
+        chains.append(_clean_dot(A, chains[-1]))
+    return _clean_dot(inverse, others), chains[:index], held
 
 
-def _reduce(rows: Array) -> NDArray[np.bool_]:
+def _reduce(rows: Dense) -> NDArray[np.bool_]:
     """Eliminate in place, with the pivot of column k in row k. Return which rows have none."""
     empty, sizes = np.ones(len(rows), dtype=bool), np.abs(rows)
     for k in reversed(range(len(rows))):
@@ -102,13 +102,13 @@ def _reduce(rows: Array) -> NDArray[np.bool_]:
     return empty
 
 
-def _product(left: Array, right: Array) -> Array:
-    return _kept(left @ right, _CANCELLED * (np.abs(left) @ np.abs(right)))
+def _clean_dot(left: Dense, right: Dense) -> Dense:
+    return _kept(left @ right, CANCELLED_SUM * (np.abs(left) @ np.abs(right)))
 
 
-def _less(left: Array, right: Array) -> Array:
-    return _kept(left - right, _CANCELLED * np.abs(left))
+def _clean_minus(left: Dense, right: Dense) -> Dense:
+    return _kept(left - right, CANCELLED_SUM * np.abs(left))
 
 
-def _kept(values: Array, rounding: Array) -> Array:
+def _kept(values: Dense, rounding: Dense) -> Dense:
     return np.where(np.abs(values) > rounding, values, 0.0)

@@ -57,13 +57,15 @@ def no_drift(
     drift: LinearForm, held: Sequence[LinearForm], unless: Expr = sympy.false
 ) -> StartCheck:
     """`drift` is what the integrators get of the inputs, and `held` is where they stand."""
-    sizes = (*(_terms(drift) if len(drift.terms) > 1 else ()), *held)
+    sizes = (*(_single_terms(drift) if len(drift.terms) > 1 else ()), *held)
     return StartCheck(unless, drift, INTEGRATOR, sizes, sympy.Rational(1, 10**13))
 
 
 def reaches(output: LinearForm, target: str, unless: Expr = sympy.false) -> StartCheck:
     miss = combination([(ONE, output), (-ONE, target)])
-    return StartCheck(unless, miss, UNREACHABLE.format(declared_name(target)), _terms(output))
+    return StartCheck(
+        unless, miss, UNREACHABLE.format(declared_name(target)), _single_terms(output)
+    )
 
 
 def open_checks(checks: Iterable[StartCheck]) -> tuple[StartCheck, ...]:
@@ -71,7 +73,7 @@ def open_checks(checks: Iterable[StartCheck]) -> tuple[StartCheck, ...]:
     return tuple(check for check in checks if check.unless is not sympy.true)
 
 
-def _terms(linear: LinearForm) -> tuple[LinearForm, ...]:
+def _single_terms(linear: LinearForm) -> tuple[LinearForm, ...]:
     return tuple(LinearForm((term,)) for term in linear.terms)
 
 

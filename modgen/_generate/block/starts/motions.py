@@ -10,35 +10,35 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import accumulate, chain
-from math import comb
+from operator import methodcaller
 
 import sympy
 from sympy import Expr
 
 from modgen._generate.block.context import BuildContext
-from modgen._generate.block.dynamics import output_weights
 from modgen._generate.block.starts.cases import (
     Assumptions,
+    Outcome,
     TooManyCasesError,
     all_cases,
     chosen_value,
     negation,
     where,
 )
+from modgen._generate.block.starts.origin import NearOrigin, at_origin
 from modgen._generate.cascade.scaling import Section
 from modgen._system.conditions import all_of, at_least, first_of, greater, less
 from modgen._system.numbers import ONE, ZERO, evaluate, symbol
 
-_LONGEST = 4  # symbols in a weight that is written where it is used
+_LONGEST_WEIGHT = 2  # symbols in a weight that is written where it is used
 _LONGEST_LEAD = 24  # the same in a case, which names nothing
-_SEARCHED = 3  # derivatives of a section, of which one is to act on its output
 
 
 @dataclass(frozen=True)
-class _Factors:
-    """What a section adds to the count and the gain on the way to its states, or from them."""
+class _Path:
+    """The way from u to a signal."""
 
-    count: Expr
+    count: Expr  # of the integrators, less the zeros at the origin
     gain: Expr
 
 
@@ -58,108 +58,87 @@ class Motions:
         case: Assumptions | None = None,
     ) -> None:
         self._sections, self._acting, self._in_z, self._case = sections, acting, in_z, case
-        self._context, self._binder, self._values = context, context.binder, context.values
+        self._context = context
         self._names: dict[Expr, Expr] = {}
         self._definitions: dict[Expr, Expr] = {}  # of the counts, in the if-expressions they add up
+        self._blocking = 0  # The count of poles does not depend on it.
         self._most_poles = [
-            max(int(n) for _, n in all_cases(partial(self._pole_count, s), self._context))
-            for s in sections
+            max(poles for _, poles in all_cases(partial(self._ask, k, lambda s: s.poles), context))
+            for k in range(len(sections))
         ]
-        # More zeros than this act alike, and so does a section that passes nothing.
+        self._poles_so_far = list(accumulate(self._most_poles))
         self._blocking = sum(self._most_poles) + 1
 
-        # From u to the input, the first state and the output of each section.
         self._counts_in: list[Expr] = []
-        self._states: list[_Factors] = []
-        self._outputs = [_Factors(ZERO, ONE)]
-        self._integrates: list[Expr] = []
-        for number, section in enumerate(sections, 1):
-            self._add(number, section)
+        self._states: list[_Path] = []
+        self._outputs = [_Path(ZERO, ONE)]  # of u itself, and then of each section
+        self._integrates = [self._holds(k, lambda s: s.poles) for k in range(len(sections))]
+        for k in range(len(sections)):
+            self._add_paths(k)
         self._net, self.free_output = self._outputs[-1].count, self._outputs[-1].gain
         self.drifts = self._exceeds(self._net, ZERO)
 
         # Leads are worked out for ramps, and for any higher power that the default values give.
         self._depth = max(
             (
-                min(most, max(1, int(evaluate(count, self._values))), self._range(count)[1])
-                for state, most in zip(
-                    self._states[:-1], accumulate(self._most_poles), strict=False
-                )
+                min(most, max(1, int(evaluate(count, context.values))), self._range(count)[1])
+                for state, most in zip(self._states[:-1], self._poles_so_far, strict=False)
                 for count in (state.count, state.count - self._net)
             ),
             default=0,
         )
         self._leads = self._all_leads()
 
-    def _add(self, number: int, section: Section) -> None:
-        source, into = self._outputs[-1], f"to section {number}"
-        is_cut = self._holds(lambda case: not self._is_nonzero(case, section, section.input_scale))
-        count = source.count - first_of([(ONE * self._blocking, is_cut)], ZERO)
-        count = self._count(f"nIn{number}", count, f"Integrations before section {number}")
-        self._counts_in.append(count)
-        self._integrates.append(self._holds(partial(self._pole_count, section)))
+    def _add_paths(self, k: int) -> None:
+        def extended(path: _Path, count: Expr, gain: Expr, tag: str, words: str) -> _Path:
+            tag, words = f"{tag}{k + 1}", f"{words} section {k + 1}"
+            return _Path(
+                self._count(f"n{tag}", path.count + count, f"Integrations {words}"),
+                self._named(f"gain{tag}", path.gain * gain, f"Gain {words}"),
+            )
 
-        poles = self._value(partial(self._pole_count, section))
-        gain = source.gain * self._value(partial(self._gain_in, section))
-        state = _Factors(
-            self._count(f"nInt{number}", count + poles, f"Integrations up {into}"),
-            self._named(f"gain{number}", gain, f"Gain up {into}"),
-        )
-        zeros = self._value(partial(self._zero_count, section))
-        gain = state.gain * self._value(partial(self._gain_out, section))
-        through = f"after section {number}"
-        output = _Factors(
-            self._count(f"nOut{number}", state.count - zeros, f"Integrations {through}"),
-            self._named(f"gainOut{number}", gain, f"Gain {through}"),
-        )
-        self._states.append(state)
-        self._outputs.append(output)
+        cut = first_of([(ONE * self._blocking, self._holds(k, lambda s: s.is_cut))], ZERO)
+        source = extended(self._outputs[k], -cut, ONE, "In", "into")
+        poles, gain = self._value(k, lambda s: ONE * s.poles), self._value(k, lambda s: s.gain_in)
+        self._states.append(extended(source, poles, gain, "State", "up to"))
+        zeros, gain = self._value(k, lambda s: ONE * s.zeros), self._value(k, lambda s: s.gain_out)
+        self._outputs.append(extended(self._states[k], -zeros, gain, "Out", "after"))
+        self._counts_in.append(source.count)
 
     def _all_leads(self) -> list[list[Expr]]:
-        """Return 1, lead, ... for each section: the next one's, times its denominator, over our
-        numerator. Sections before the first integrator need none."""
-        leads = [[ONE] for _ in self._sections]
-        for k in reversed(range(len(leads) - 1)):
-            if not any(self._most_poles[: k + 1]):
-                break
-            below = self._series(partial(self._below, self._sections[k + 1]))
-            above = self._series(partial(self._above, self._sections[k]))
-            for j in range(1, self._depth + 1):
+        """Return the series 1, lead, ... of each section from its first possible integrator on.
+
+        It is that of the next section, times the next denominator, over its own numerator.
+        """
+        leads, powers = [[ONE] for _ in self._sections], range(self._depth + 1)
+        for k in reversed(range(self._poles_so_far.count(0), len(leads) - 1)):
+            below = [self._value(k + 1, methodcaller("below", j)) for j in powers]
+            above = [self._value(k, methodcaller("above", j)) for j in powers]
+            for j in powers[1:]:
                 lead: Expr = sum(below[j - i] * c for i, c in enumerate(leads[k + 1][: j + 1]))
                 lead -= sum(above[j - i] * c for i, c in enumerate(leads[k]))
                 if self._case and lead.count(sympy.Symbol) > _LONGEST_LEAD:
                     raise TooManyCasesError
-                name = f"lead{k + 1}" + f"_{j}" * (j > 1)
-                motion = "a ramp" if j == 1 else f"time^{j}"
+                name, motion = ("lead", "a ramp") if j == 1 else (f"lead{j}_", f"time^{j}")
                 description = f"Lead of {motion} in section {k + 1}"
-                leads[k].append(self._named(name, lead, description))
+                leads[k].append(self._named(f"{name}{k + 1}", lead, description))
         return leads
 
-    def _series(self, coefficient: Callable[[int, Assumptions], Expr]) -> list[Expr]:
-        def ratio(j: int, case: Assumptions) -> Expr:
-            return coefficient(j, case) / coefficient(0, case)
-
-        return [self._value(partial(ratio, j)) for j in range(self._depth + 1)]
-
     def rest(self) -> list[list[Expr]]:
-        """Return the motion under u = 1."""
+        """Return the motion under u = 1. That of the last section has names, for `output`."""
         rests = [self._motion(k, ZERO) for k in range(len(self._sections))]
-        if rests:
-            number = len(rests)
-            for j, value in enumerate(rests[-1]):
-                what = "Value" if j == 0 else "Slope" if j == 1 else f"Derivative {j}"
-                name = "rest" if j == 0 else "slope" if j == 1 else f"rate{j}"
-                description = f"{what} of section {number} for u = 1"
-                rests[-1][j] = self._named(name, value, description)
+        for j, value in enumerate(rests[-1] if rests else ()):
+            name = ("level", "slope")[j] if j < 2 else f"derivative{j}"
+            description = f"{name.capitalize()} of section {len(rests)} for u = 1"
+            rests[-1][j] = self._named(name, value, description)
         return rests
 
     def output(self, rest: Sequence[Sequence[Expr]]) -> Expr:
         """Return the last section's output in that motion."""
         if not rest:
             return ONE
-        last = self._sections[-1]
-        terms = (self._passed(last, j) * value for j, value in enumerate(rest[-1]) if value != 0)
-        return self._named("yRest", sympy.Add(*terms), "Output of the last section under u = 1")
+        terms = (self._weight(-1, j) * value for j, value in enumerate(rest[-1]) if value != 0)
+        return self._named("yRest", sympy.Add(*terms), "Output of the last section for u = 1")
 
     def held(self, levels: Sequence[str]) -> tuple[list[Expr], Expr]:
         """The last integrator holds its level, and the sections after it rest at its output.
@@ -169,14 +148,14 @@ class Motions:
         last = _if_expression(reversed(list(enumerate(self._integrates, 1))), ONE)
         last = self._count("last", last, "Last section with an integrator, or 1")
         states, output = [], ZERO
-        for k, (section, level) in enumerate(zip(self._sections, levels, strict=True)):
+        for k, level in enumerate(levels):
             holds = all_of([self._integrates[k], negation(self._exceeds(last, ONE + k))])
             if self._in_z and output != 0:
-                output *= self._value(partial(self._gain_in, section))
+                output *= self._value(k, lambda s: s.gain_in)
             value = first_of([(symbol(level), holds)], output)
             description = f"x_start in section {k + 1}"
             states.append(self._named(f"held{k + 1}", value, description))
-            output = states[-1] * self._passed(section, 0)
+            output = states[-1] * self._weight(k, 0)
         return states, output
 
     def free(self) -> tuple[list[list[Expr]], Expr, Expr]:
@@ -186,7 +165,7 @@ class Motions:
         there is such a section, and that the leads suffice for the motion.
         """
         free, motions, followed = self._free_section(), [], []
-        for k, most in enumerate(accumulate(self._most_poles)):
+        for k, most in enumerate(self._poles_so_far):
             is_before, is_after = self._exceeds(free, ONE + k), self._exceeds(ONE + k, free)
             if self._most_poles[k] > 1:  # It ramps by itself where a later zero cancels that.
                 is_after = sympy.Or(is_after, self._exceeds(self._outputs[k + 1].count, self._net))
@@ -194,7 +173,7 @@ class Motions:
             motions.append([
                 _if_expression(
                     [(ZERO, is_before), (after, is_after)],
-                    ZERO if is_decided else self._value(partial(self._moved, k, j)),
+                    ZERO if is_decided else self._value(k, partial(self._moved, k, j)),
                 )
                 for j, after in enumerate(self._motion(k, self._net, least=0))
             ])  # fmt: skip
@@ -214,7 +193,7 @@ class Motions:
         """Return the derivatives in a section whose count of integrators is less by `base`."""
         state, leads = self._states[k], self._leads[k]
         low, high = self._range(state.count - base)
-        high = min(high, sum(self._most_poles[: k + 1]))
+        high = min(high, self._poles_so_far[k])
         if k < len(self._sections) - 1:
             high = min(high, self._depth)
         low = min(high, low if least is None else max(low, least))
@@ -257,131 +236,61 @@ class Motions:
         first = self._count("first", first, "First section that may take up y_start")
 
         def candidates() -> Iterable[tuple[int, Expr]]:
-            for number, section in enumerate(self._sections, 1):
-                if (is_before := self._exceeds(first, ONE * number)) is not sympy.true:
-                    acts = self._holds(partial(self._lever, section))
-                    yield number, all_of([negation(is_before), acts])
+            for k in range(len(self._sections)):
+                if (is_before := self._exceeds(first, ONE + k)) is not sympy.true:
+                    acts = self._holds(k, lambda s: s.lever(self._acting(s.case, s.section)))
+                    yield k + 1, all_of([negation(is_before), acts])
 
         free = _if_expression(candidates(), ONE + len(self._sections))
         if first.is_Symbol and free.free_symbols == {first}:
             return first
         return self._count("free", free, "Section that takes up y_start")
 
-    # What one section is in one case.
-
-    def _lever(self, section: Section, case: Assumptions) -> tuple[int, Expr, Expr] | None:
-        """Return the lowest derivative that acts on the output, with its weight and divisor."""
-        section = self._acting(case, section)
-        of_states, _, divisor = output_weights(section)
-        for place in range(section.order):
-            weight = self._coefficient(of_states, place)
-            if self._is_nonzero(case, section, weight):
-                return place, case.reduced(weight), divisor
-            if place + 1 >= _SEARCHED and evaluate(weight, self._values):
-                break  # A case for each derivative of a large section would be too many.
-        return None
-
-    def _moved(self, k: int, j: int, case: Assumptions) -> Expr | None:
+    def _moved(self, k: int, j: int, near: NearOrigin) -> Expr | None:
         """Return a derivative in the section that takes up y_start. That is then not at rest."""
-        section = self._sections[k]
-        if not (lever := self._lever(section, case)):
+        section, acting = near.section, self._acting(near.case, near.section)
+        if not (lever := near.lever(acting)):
             return None
         place, weight, divisor = lever
         if len(section.numerator) < len(section.denominator):  # then all but the gain cancels
-            gain = self._states[k].gain * self._gain_out(section, case)
-            size = gain * self._scale(case, divisor) / weight
+            size = self._states[k].gain * near.gain_out * near.scale(divisor) / weight
         else:
-            size = self._outputs[k + 1].gain * self._divisor(divisor) / weight
-        if j < section.order or self._acting(case, section).order < j:
-            return size if j == place else ZERO
-        return -case.reduced(section.denominator[place] / section.denominator[-1]) * size
+            size = self._outputs[k + 1].gain * self._divisor(k, divisor) / weight
+        if j == section.order == acting.order:  # the state equation gives this one
+            return -near.case.reduced(section.denominator[place] / section.denominator[-1]) * size
+        return size if j == place else ZERO
 
-    def _gain_in(self, section: Section, case: Assumptions) -> Expr:
-        poles = self._pole_count(section, case)
-        # In s, the input scale is the constant coefficient wherever that is not 0.
-        if not (poles or self._in_z) or not self._is_nonzero(case, section, section.input_scale):
-            return ONE
-        return self._scale(case, section.input_scale) / self._below(section, 0, case)
-
-    def _gain_out(self, section: Section, case: Assumptions) -> Expr:
-        if self._zero_count(section, case) == self._blocking:
-            return ONE
-        return self._above(section, 0, case) / self._scale(case, section.output_scale)
-
-    def _pole_count(self, section: Section, case: Assumptions) -> Expr:
-        return self._roots_at_origin(case, section, section.denominator, section.order)
-
-    def _zero_count(self, section: Section, case: Assumptions) -> Expr:
-        return self._roots_at_origin(case, section, section.numerator, self._blocking)
-
-    def _roots_at_origin(
-        self, case: Assumptions, section: Section, polynomial: Sequence[Expr], most: int
-    ) -> Expr:
-        coefficients = (self._coefficient(polynomial, power) for power in range(most))
-        acting = (k for k, c in enumerate(coefficients) if self._is_nonzero(case, section, c))
-        return ONE * next(acting, most)
-
-    def _below(self, section: Section, j: int, case: Assumptions) -> Expr:
-        """Return a coefficient of the denominator without its roots at the origin."""
-        power = self._pole_count(section, case) + j
-        return case.reduced(self._coefficient(section.denominator, power))
-
-    def _above(self, section: Section, j: int, case: Assumptions) -> Expr:
-        """The same of the numerator. Any will do for one that blocks."""
-        if (zeros := self._zero_count(section, case)) == self._blocking:
-            return ZERO if j else ONE
-        return case.reduced(self._coefficient(section.numerator, zeros + j))
-
-    def _coefficient(self, polynomial: Sequence[Expr], power: int) -> Expr:
-        """Return the coefficient of that power of s, or of z - 1."""
-        terms = list(enumerate(polynomial))[power : None if self._in_z else power + 1]
-        return sympy.Add(*(comb(k, power) * c for k, c in terms))
-
-    def _is_nonzero(self, case: Assumptions, section: Section, value: Expr) -> bool:
-        """No valid argument takes a coefficient of a design to 0."""
-        return bool(value != 0) if section.factors.is_scaled else case.is_nonzero(value)
-
-    def _scale(self, case: Assumptions, scale: Expr) -> Expr:
-        """Return what a scale such as `b1 = if abs(d) > 0 then d else 1` is in this case."""
-        bound = (b.value for b in self._binder.bindings if symbol(b.name) == scale)
-        if isinstance(value := next(bound, None), sympy.Piecewise):
-            (usual, test), (other, then_test), *_ = value.args
-            factors = [size.args[0] for size in test.atoms(sympy.Abs)]
-            if all(map(case.is_nonzero, factors)):
-                return case.reduced(usual)
-            # A sum that counts as 0 here may not be quite 0 for the scale.
-            if then_test is sympy.true and other.is_number and not test.has(sympy.Add):
-                return other
-        # A washout's scales are both 0 if its pole is. The gain of the block is then 0 too.
-        return case.reduced(scale) if case.is_nonzero(scale) else ONE
-
-    # The same for the given case, or for all.
-
-    def _passed(self, section: Section, j: int) -> Expr:
+    def _weight(self, k: int, j: int) -> Expr:
         """Return the weight of a derivative in the section's output."""
-        weight = self._coefficient(section.numerator, j) / self._divisor(section.output_scale)
-        return self._case.reduced(weight) if self._case else weight
+        section = self._sections[k]
+        weight = at_origin(section.numerator, j, self._in_z)
+        weight = self._case.reduced(weight) if self._case else weight
+        return weight / self._divisor(k, section.output_scale)
 
-    def _divisor(self, scale: Expr) -> Expr:
+    def _divisor(self, k: int, scale: Expr) -> Expr:
         is_plain = not (self._case or self._context.known.uncertain(scale))
-        return scale if is_plain else self._value(lambda case: self._scale(case, scale))
+        return scale if is_plain else self._value(k, lambda s: s.scale(scale))
 
-    def _value(self, calculate: Callable[[Assumptions], Expr | None]) -> Expr:
-        if self._case:
-            return calculate(self._case)
-        return chosen_value(all_cases(calculate, self._context))
+    def _ask(self, k: int, question: Callable[[NearOrigin], Outcome], case: Assumptions) -> Outcome:
+        return question(NearOrigin(self._sections[k], self._in_z, self._blocking, case))
 
-    def _holds(self, test: Callable[[Assumptions], object]) -> Expr:
+    def _value(self, k: int, question: Callable[[NearOrigin], Expr | None]) -> Expr:
+        """Return the answer of a section in the given case, or as an if-expression for all."""
         if self._case:
-            return sympy.true if test(self._case) else sympy.false
-        return where(all_cases(test, self._context), bool)
+            return self._ask(k, question, self._case)
+        return chosen_value(all_cases(partial(self._ask, k, question), self._context))
+
+    def _holds(self, k: int, question: Callable[[NearOrigin], object]) -> Expr:
+        if self._case:
+            return sympy.true if self._ask(k, question, self._case) else sympy.false
+        return where(all_cases(partial(self._ask, k, question), self._context), bool)
 
     def _named(self, name: str, value: Expr, description: str) -> Expr:
-        is_short = not value.has(sympy.Piecewise) and value.count(sympy.Symbol) <= _LONGEST
+        is_short = not value.has(sympy.Piecewise) and value.count(sympy.Symbol) <= _LONGEST_WEIGHT
         if self._case or is_short:
             return value
         if value not in self._names:
-            self._names[value] = symbol(self._binder.bind(name, value, description))
+            self._names[value] = symbol(self._context.binder.bind(name, value, description))
         return self._names[value]
 
     def _count(self, name: str, value: Expr, description: str) -> Expr:

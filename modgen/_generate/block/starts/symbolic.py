@@ -31,15 +31,15 @@ from modgen._generate.block.starts.model import (
 from modgen._system.numbers import evaluate
 
 _MOST_CASES = 8
-_MOST_SYMBOLS = 8
-_MOST_TERMS = 12  # of the characteristic polynomial, multiplied out
+_FORM_SYMBOLS = 8
+_FORM_TERMS = 12  # of the characteristic polynomial, multiplied out
 _ALL_CASES = 5  # entries of A other than 0, up to which every case is written out
 _ONE_CASE = 12  # the same for the case of the default values
 _STEADY, _GIVEN = False, True
 
 
 @dataclass(frozen=True)
-class _Result:
+class _MatrixStart:
     states: tuple[LinearForm, ...]
     outputs: tuple[LinearForm, ...]
     unmet: dict[int, LinearForm]  # the drifts of a steady start, or the outputs that miss y_start
@@ -51,18 +51,18 @@ def symbolic_starts(
 ) -> Starts | None:
     """Return None where the closed forms would be too long, and equations serve as well."""
     size = len(dynamics.states)
-    upper, lower = map(sympy.Matrix, dynamics.rows(lambda coefficient: coefficient))
+    upper, lower = map(sympy.Matrix, dynamics.rows())
     system = upper.col_join(lower)
     if in_z:
         system[:size, :size] -= sympy.eye(size)
     entries = len(system[:size, :size].values())
-    if size > SYMBOLIC_STATES or entries > _ONE_CASE or len(system.free_symbols) > _MOST_SYMBOLS:
+    if size > SYMBOLIC_STATES or entries > _ONE_CASE or len(system.free_symbols) > _FORM_SYMBOLS:
         return None
-    polynomial = _polynomial(system[:size, :size])
-    if sum(len(sympy.Add.make_args(c.expand())) for c in polynomial) > _MOST_TERMS:
+    polynomial = _characteristic(system[:size, :size])
+    if sum(len(sympy.Add.make_args(c.expand())) for c in polynomial) > _FORM_TERMS:
         return None
     known, targets = context.known, signals.targets
-    start = partial(_start, system, polynomial, signals)
+    start = partial(_start_in_case, system, polynomial, signals)
 
     def attempt(at_defaults: bool) -> Starts | None:
         try:
@@ -74,8 +74,8 @@ def symbolic_starts(
             return None
         held = [signal(h) for h in sorted({h for _, r in steady for h in r.held})]
         return Starts(
-            _merged(steady, lambda _, drift, unless: no_drift(drift, held, unless)),
-            _merged(given, lambda k, output, unless: reaches(output, targets[k], unless)),
+            _initialization(steady, lambda _, drift, unless: no_drift(drift, held, unless)),
+            _initialization(given, lambda k, output, unless: reaches(output, targets[k], unless)),
             chosen_each(steady, lambda r: r.outputs),
         )
 
@@ -87,8 +87,8 @@ def symbolic_starts(
     return attempt(True) if is_singular else None
 
 
-def _merged(
-    results: cases.Cases[_Result], check: Callable[[int, LinearForm, Expr], StartCheck]
+def _initialization(
+    results: cases.Cases[_MatrixStart], check: Callable[[int, LinearForm, Expr], StartCheck]
 ) -> Initialization:
     def check_of(key: int) -> StartCheck:
         value = chosen(results, lambda result: result.unmet.get(key))
@@ -101,7 +101,7 @@ def _merged(
     return Initialization(chosen_each(results, lambda r: r.states), checks=open_checks(checks))
 
 
-def _polynomial(A: sympy.Matrix) -> list[Expr]:
+def _characteristic(A: sympy.Matrix) -> list[Expr]:
     """Return the characteristic polynomial, lowest power first."""
     exact = DomainMatrix.from_Matrix(A)
     return [sympy.factor(exact.domain.to_sympy(c)) for c in reversed(exact.charpoly())]
@@ -111,13 +111,13 @@ def _tidy(matrix: sympy.Matrix) -> sympy.Matrix:
     return matrix.applyfunc(sympy.factor)
 
 
-def _start(
+def _start_in_case(
     system: sympy.Matrix,
     polynomial: Sequence[Expr],
     signals: StartSignals,
     is_given: bool,
     case: Assumptions,
-) -> _Result:
+) -> _MatrixStart:
     inputs, targets, levels = signals.inputs, signals.targets, signals.levels
     size = system.rows - len(targets)
     count = next(power for power, c in enumerate(polynomial) if case.is_nonzero(c))
@@ -175,14 +175,18 @@ def _start(
                 and (drift := linear(_tidy(drifts[k, :] / scale))) not in unmet.values()
             ):
                 unmet[len(unmet)] = drift
-        move(chains[-1], identity, lambda k: _held(x[k, :], len(inputs)) - unit[k - size, :])
+        move(
+            chains[-1],
+            identity,
+            lambda k: _undriven(x[k, :], len(inputs)) - unit[k - size, :],
+        )
     states = tuple(linear(x[k, :]) for k in range(size))
     y = _tidy(C * x + direct)
     held = tuple(level for k, level in enumerate(levels) if any(x[:, k - size]))
     outputs = tuple(linear(y[k, :]) for k in range(y.rows))
-    return _Result(states, outputs, unmet, held)
+    return _MatrixStart(states, outputs, unmet, held)
 
 
-def _held(row: sympy.Matrix, inputs: int) -> sympy.Matrix:
+def _undriven(row: sympy.Matrix, inputs: int) -> sympy.Matrix:
     """Leave out the weights of the inputs, to which x_start is added."""
     return sympy.zeros(1, inputs).row_join(row[:, inputs:])

@@ -28,7 +28,7 @@ from modgen._system.numbers import ONE, ZERO, Values, evaluate_real, exact, symb
 from modgen._system.transfer import exact_matrix
 
 _PRIME = 2**61 - 1  # ranks modulo a large prime are exact for all purposes, and quick at any size
-_MOST_SYMBOLS = 12  # of A, up to which its null space is worked out
+_NULL_SPACE_SYMBOLS = 12  # of A, up to which its null space is worked out
 _SOLVED_HERE = 20  # states, up to which a numeric start is written out
 _INVERTED_HERE = 8  # states, up to which a tunable matrix is inverted in closed form
 
@@ -50,7 +50,7 @@ class TunableStart:
     ) -> None:
         self._dynamics, self._signals, self._values = dynamics, signals, values
         self._size = size = len(dynamics.states)
-        self._upper, self._lower = dynamics.rows(lambda coefficient: coefficient)
+        self._upper, self._lower = dynamics.rows()
         if in_z:
             for k in range(size):
                 self._upper[k][k] -= 1
@@ -69,7 +69,7 @@ class TunableStart:
         is_numeric = all(e.is_number for matrix in (first, second) for row in matrix for e in row)
         solved = None
         if is_numeric and self._size <= _SOLVED_HERE:
-            inverses = [_inverse(first), _inverse(second)]
+            inverses = [_exact_inverse(first), _exact_inverse(second)]
         elif self._signals.is_explicit:
             inverses = [_written_inverse(matrix, binder) for matrix in (first, second)]
         else:
@@ -173,7 +173,7 @@ class TunableStart:
             return []
         matrix = sympy.Matrix([row[:size] for row in self._upper])
         zeros = {s: ZERO for s in matrix.free_symbols if not self._values[s.name]}
-        if len(matrix.free_symbols) > _MOST_SYMBOLS:
+        if len(matrix.free_symbols) > _NULL_SPACE_SYMBOLS:
             return []
         exact_form = DomainMatrix.from_Matrix(matrix.xreplace(zeros).T).to_field()
         rows = (exact_form**count).nullspace().to_Matrix().tolist()
@@ -242,6 +242,6 @@ def _written_inverse(matrix: Matrix, binder: Binder) -> Matrix:
     return tuple(tuple(scale * entry for entry in row) for row in rows)
 
 
-def _inverse(matrix: Matrix) -> Matrix:
+def _exact_inverse(matrix: Matrix) -> Matrix:
     rows = exact_matrix(matrix).inv().tolist()
     return tuple(tuple(exact(Fraction(int(e.p), int(e.q))) for e in row) for row in rows)

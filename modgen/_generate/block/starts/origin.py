@@ -1,0 +1,110 @@
+"""A section near s = 0, or near z = 1, in one case of which coefficients are 0."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import comb
+
+import sympy
+from sympy import Expr
+
+from modgen._generate.block.dynamics import output_weights
+from modgen._generate.block.starts.cases import Assumptions
+from modgen._generate.cascade.scaling import Section
+from modgen._system.numbers import ONE, ZERO, evaluate, symbol
+
+_DERIVATIVES_TRIED = 3  # and those up to the first that acts on the output at the default values
+
+
+def at_origin(polynomial: Sequence[Expr], power: int, in_z: bool) -> Expr:
+    """Return the coefficient of that power of s, or of z - 1."""
+    terms = list(enumerate(polynomial))[power : None if in_z else power + 1]
+    return sympy.Add(*(comb(k, power) * c for k, c in terms))
+
+
+@dataclass(frozen=True)
+class NearOrigin:
+    """Each property asks the case no more than it needs, since every question adds a case."""
+
+    section: Section
+    in_z: bool
+    blocking: int  # a count of zeros that no integrators undo, and that of the numerator 0
+    case: Assumptions
+
+    @property
+    def poles(self) -> int:
+        return self._roots(self.section.denominator, self.section.order)
+
+    @property
+    def zeros(self) -> int:
+        return self._roots(self.section.numerator, self.blocking)
+
+    @property
+    def is_cut(self) -> bool:
+        """w^2/(s^2 + 2*D*w*s + w^2) at w = 0 has poles at the origin, but takes no input."""
+        return not self._is_nonzero(self.section.input_scale)
+
+    @property
+    def gain_in(self) -> Expr:
+        """From the input to the first state. Where nothing passes, any gain but 0 will do."""
+        # In s, the input scale is the constant coefficient wherever that is not 0.
+        if not (self.poles or self.in_z) or self.is_cut:
+            return ONE
+        lowest = self._coefficient(self.section.denominator, self.poles)
+        return self.scale(self.section.input_scale) / lowest
+
+    @property
+    def gain_out(self) -> Expr:
+        """The same from the first state to the output."""
+        if self.zeros == self.blocking:
+            return ONE
+        lowest = self._coefficient(self.section.numerator, self.zeros)
+        return lowest / self.scale(self.section.output_scale)
+
+    def below(self, power: int) -> Expr:
+        """Return a coefficient of the denominator, written as 1 + ... without the poles."""
+        return self._ratio(self.section.denominator, self.poles, power)
+
+    def above(self, power: int) -> Expr:
+        if self.zeros == self.blocking:
+            return ZERO if power else ONE
+        return self._ratio(self.section.numerator, self.zeros, power)
+
+    def lever(self, acting: Section) -> tuple[int, Expr, Expr] | None:
+        """Return the lowest derivative that acts on the output, with its weight and divisor."""
+        of_states, _, divisor = output_weights(acting)
+        for place in range(acting.order):
+            weight = at_origin(of_states, place, self.in_z)
+            if self._is_nonzero(weight):
+                return place, self.case.reduced(weight), divisor
+            if place + 1 >= _DERIVATIVES_TRIED and evaluate(weight, self.case.context.values):
+                break  # A case for each derivative of a large section would be too many.
+        return None
+
+    def scale(self, scale: Expr) -> Expr:
+        """Return what a scale such as `b1 = if abs(d) > 0 then d else 1` is in this case."""
+        case = self.case
+        bound = (b.value for b in case.context.binder.bindings if symbol(b.name) == scale)
+        if isinstance(value := next(bound, None), sympy.Piecewise):
+            (usual, test), (other, other_test), *_ = value.args
+            tested = (part.lhs.args[0] for part in sympy.ordered(sympy.And.make_args(test)))
+            if all(map(case.is_nonzero, tested)):
+                return case.reduced(usual)
+            # A sum that counts as 0 here may not be quite 0 for the scale.
+            if other_test is sympy.true and other.is_number and not test.has(sympy.Add):
+                return other
+        # A washout's scales are both 0 if its pole is. The gain of the block is then 0 too.
+        return case.reduced(scale) if case.is_nonzero(scale) else ONE
+
+    def _roots(self, polynomial: Sequence[Expr], most: int) -> int:
+        powers = (k for k in range(most) if self._is_nonzero(self._coefficient(polynomial, k)))
+        return next(powers, most)
+
+    def _ratio(self, polynomial: Sequence[Expr], roots: int, power: int) -> Expr:
+        return self._coefficient(polynomial, roots + power) / self._coefficient(polynomial, roots)
+
+    def _coefficient(self, polynomial: Sequence[Expr], power: int) -> Expr:
+        return self.case.reduced(at_origin(polynomial, power, self.in_z))
+
+    def _is_nonzero(self, value: Expr) -> bool:
+        """No valid argument takes a coefficient of a design to 0."""
+        return bool(value != 0) if self.section.factors.is_scaled else self.case.is_nonzero(value)
