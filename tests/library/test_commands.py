@@ -170,16 +170,19 @@ def test_a_class_of_a_library_is_held_against_a_transfer_function(cli, library, 
 
 
 @pytest.mark.msl
-@pytest.mark.parametrize(
-    ("source", "block", "status"),
-    [
-        ("2/(0.5*s+1)", "FirstOrder(k=2, T=0.5)", 0),
-        ("2/(0.5*s+1)", "FirstOrder(k=2, T=0.501)", 1),
-        ("(s+2)/(s^2+s+3)", "TransferFunction(b={1,2}, a={1,1,3})", 0),
-    ],
-)
-def test_a_class_of_msl_is_held_against_a_transfer_function(cli, source, block, status):
-    assert cli("verify", source, "--block", f"Modelica.Blocks.Continuous.{block}")[0] == status
+def test_classes_of_msl_are_held_against_transfer_functions(tmp_path):
+    pairs = [
+        ("2/(0.5*s+1)", "FirstOrder(k=2, T=0.5)"),
+        ("2/(0.5*s+1)", "FirstOrder(k=2, T=0.501)"),
+        ("(s+2)/(s^2+s+3)", "TransferFunction(b={1,2}, a={1,1,3})"),
+    ]
+    entries = (
+        f'blocks.B{k} = {{ source = "{source}", block = "Modelica.Blocks.Continuous.{block}" }}'
+        for k, (source, block) in enumerate(pairs)
+    )
+    (tmp_path / "checks.toml").write_text("\n".join(entries))  # so that they share one build
+    verdicts = modgen.verify_library(tmp_path / "checks.toml")
+    assert [verdict.status for verdict in verdicts] == ["passed", "failed", "passed"]
 
 
 @pytest.mark.parametrize(
