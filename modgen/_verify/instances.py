@@ -1,5 +1,6 @@
 """A block to verify, and its instances in a test bench."""
 
+import re
 from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -36,6 +37,8 @@ class Instance:
     plant_rate: float = 1.0
     # With an operating point y_start is bound to y0, so a run can change it only under a modifier.
     keeps_y_start: bool = False
+    # So is yMin to -yMax. Such an instance shows the values of its `control_parameters`.
+    keeps_controls: bool = False
 
     @property
     def tested(self) -> ClassUnderTest:
@@ -108,8 +111,26 @@ class Instance:
         return next((d.elements for d in self.problem.declarations if d.name == name), ())
 
     @property
+    def control_parameters(self) -> tuple[str, ...]:
+        """The elements of yMax, y_reset and the like, where those are not inputs."""
+        names = (name for usual in self.problem.controls.names for name in self.control(usual))
+        return tuple(name for name in names if name not in self.input_parameters)
+
+    @property
+    def unbinding(self) -> list[str]:
+        """The modifiers that give numbers to bound parameters, so that a run can change them."""
+        given = re.findall(r"(\w+)\s*=", self.tested.modifiers)
+        return [
+            f"{d.name}={{{str(list(d.values))[1:-1]}}}" if d.shape else f"{d.name}={d.values[0]}"
+            for d in self.problem.declarations
+            if d.binding and d.name not in given and not self.keeps_controls
+        ]
+
+    @property
     def out_of_the_way(self) -> dict[str, float]:
         """The overrides that leave a block with limits or reset its linear system."""
+        if self.keeps_controls:
+            return {}
         return {n: value for usual, value in _OUT_OF_THE_WAY.items() for n in self.control(usual)}
 
     @property
@@ -126,7 +147,9 @@ class Instance:
         return self.init == self.problem.init
 
     def names(self, variable: str) -> tuple[str, ...]:
-        """Return the elements of x, y, x_start or y_start."""
+        """Return the elements of x, y, x_start, y_start or control."""
+        if variable == "control":
+            return element_names(variable, (len(self.control_parameters),))
         shape = (self.size,) if variable.startswith("x") else self.outputs
         return tuple(element_names(variable, shape))
 

@@ -59,7 +59,7 @@ def with_larger_results(function):
 @pytest.mark.parametrize(
     ("source", "module", "name", "fault"),
     [
-        ("pid(k=2, Ti=0.5, Td=0.1)", elements, "_pid", with_a_longer_time),
+        ("pid(k=2, Ti=0.5, Td=0.1)", elements, "_standard_pid", with_a_longer_time),
         ("lead_lag(2, 0.5)", elements, "_lead_lag", with_a_longer_time),
         ("bessel(4, 1)", bessel, "poles", with_larger_results),
         ("bessel(4, 1)", bessel, "power_loss", lambda f: lambda *given: 1.01 * f(*given)),
