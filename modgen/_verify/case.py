@@ -33,7 +33,7 @@ class Case:
     system: System
     values: Values
     overrides: Mapping[str, float] = field(default_factory=dict)
-    label: str = ""  # names the values that put roots at the origin, if any were set so
+    label: str = ""  # names the values that were set for a purpose, if any
     cache: dict[object, Any] = field(default_factory=dict)  # kept by `once_per_case`
 
     @property
@@ -94,7 +94,9 @@ class Case:
     def has_expected_states(self) -> bool:
         """Whether the tested class's x should be that of the block which the source gives."""
         block, tested = self.job.block, self.job.tested
-        is_alike = tested.has_sections == bool(block.cascade and block.cascade.sections)
+        has_sections = any("Section" in (group.comment or "") for group in block.dynamics.groups)
+        # A sampled block need not name its sections, as it may step all its states at once.
+        is_alike = tested.has_sections == has_sections or (has_sections and bool(self.method))
         return tested.is_generated and is_alike and self.instance.size == len(block.dynamics.states)
 
     @cached_property

@@ -11,10 +11,15 @@ from modgen._generate.problem.model import (
     Problem,
     values_of,
 )
+from modgen._reference.zero_pole import zero_pole
+from modgen._system.model import Pid2, Series
 from modgen._system.numbers import Values, evaluate, mp
+from modgen._system.roots.hidden import hidden_modes
 from modgen._system.roots.poles import poles_of
 
-_SMALL = 0.43
+_SMALLEST, _LARGEST = 0.3, 0.9  # of what `shrunk` makes of the largest value of each unit
+_SLOW = 0.01  # by which frequencies shrink further, to below what else they may be compared with
+_RIPPLE = mp.mpf(4.25)  # dB, at which the cut-off lies within the pass band
 GOLDEN = 0.6180339887498949  # its multiples, less their whole parts, all differ
 
 
@@ -39,23 +44,59 @@ def shrunk(problem: Problem, values: Values) -> Values | None:
     """
     groups: dict[str, list[Declaration]] = {}
     for declaration in problem.declarations:
-        if declaration.name not in (SAMPLE_PERIOD, START_TIME):
+        if declaration.name not in (SAMPLE_PERIOD, START_TIME, *problem.controls.names.values()):
             groups.setdefault(declaration.unit or declaration.name, []).append(declaration)
-    poles, found = poles_of(problem.tunable, values), dict(values)
-    for unit, group in groups.items():
+    poles, found, may_turn = poles_of(problem.tunable, values), dict(values), True
+    for count, (unit, group) in enumerate(groups.items(), 1):
         names = [name for declaration in group for name in declaration.elements]
-        factor = _SMALL / max(_SMALL, *(abs(values[name]) for name in names))
+        small = _SMALLEST + (_LARGEST - _SMALLEST) * (count * GOLDEN % 1)
+        small *= _SLOW if unit == "Hz" else 1
+        factor = small / max(small, *(abs(values[name]) for name in names))
         scaled = {name: values[name] * factor for name in names}
         if unit == "Hz":
             scaled |= {n: values[n] / factor for n in (SAMPLE_PERIOD, START_TIME) if n in values}
         scaled = {name: mp.mpf(f"{float(value):.12g}") for name, value in scaled.items()}
         opposite = {name: -value for name, value in scaled.items()}
-        is_gain = len(names) == 1 and _poles_if_allowed(problem, {**values, **opposite}) == poles
+        is_gain = may_turn and len(names) == 1 and unit != "s"
+        is_gain = is_gain and _poles_if_allowed(problem, {**values, **opposite}) == poles
         for change in (opposite, scaled)[not is_gain :]:
             if _poles_if_allowed(problem, found | change) is not None:
-                found |= change
+                found, may_turn = found | change, may_turn and change is not opposite
                 break
     return found if any(abs(found[n] - v) > abs(v) / 10 for n, v in values.items()) else None
+
+
+def with_zeros(problem: Problem, values: Values) -> Values:
+    """Make as many of the system's parameters 0 as can be, while its modes stay of their kind.
+
+    Poles that may cross the origin then do so, and a ripple goes past 3 dB.
+    """
+    system, found = problem.tunable, dict(values)
+
+    def kind(values: Values) -> object:
+        poles, origin = _poles_if_allowed(problem, values), int(system.domain == "z")
+        if poles is None:
+            return None
+        if not isinstance(system, Series):
+            kept = poles.count(origin) if isinstance(system, Pid2) else poles  # Td = 0 is a bypass
+            return kept, len(hidden_modes(system, values))
+        roots = zero_pole(system, values)
+        return len(poles), poles.count(origin), roots.zeros.count(origin), not roots.gain
+
+    own = kind(values)
+    for name in sorted(map(str, system.symbols)):
+        if kind({**found, name: mp.zero}) == own:
+            found[name] = mp.zero
+    if not isinstance(system, Series) or problem.controls or system.domain == "z":
+        return found
+    for name in sorted({str(c) for factor in system.rational.denominator for c in factor}):
+        if name in values and kind({**found, name: -found[name]}) == own:
+            found[name] = -found[name]
+    for design in system.designs:
+        name = str(design.arguments.get("A_ripple"))
+        if design.family == "chebyshev1" and name in values:
+            found |= {name: _RIPPLE} if kind({**found, name: _RIPPLE}) == own else {}
+    return found
 
 
 def is_allowed(problem: Problem, values: Values) -> bool:

@@ -8,20 +8,22 @@ import sympy
 from sympy import Expr
 
 from modgen._base.errors import InputError
+from modgen._generate.cascade.bindings import BoundValues
 from modgen._system.model import Series, StateSpace, System
-from modgen._system.numbers import Mpf, Values, evaluate_real, mp
+from modgen._system.numbers import Mpf, Values, evaluate, evaluate_real, mp
 from modgen._system.polynomial import degree
 from modgen._system.roots.poles import poles_of
 from modgen._verify.case import Case, once_per_case
 from modgen._verify.equilibrium import equilibrium_of
 from modgen._verify.measurements import PlannedCheck, combined, not_run
-from modgen._verify.retuning import is_allowed
+from modgen._verify.retuning import is_allowed, shrunk
 from modgen._verify.start_runs import OUTDATED
 
 _ALL_COMBINATIONS = 4  # coefficients, up to which every set of them is made 0
 _MOST_COEFFICIENTS = 12
 _TAPS = 3  # delays of an FIR filter, up to which its taps are made to cancel
 _EXACT_BITS = 8  # sums and products of a few such numbers are not rounded
+FEW_STATES = 8  # A larger system at arbitrary values can be too ill-conditioned to judge.
 _FOLLOWED_STATES = 3  # of an ss whose starts follow a pole to or from the origin
 
 
@@ -36,7 +38,7 @@ def at_each_start(
         return
     yield planned(case)
     if case.is_retuned and case.has_expected_states:
-        parts = [(other.label, planned(other)) for other in _origin_cases(case)]
+        parts = [(other.label, planned(other)) for other in origin_cases(case)]
         if parts:
             yield combined(f"{name}, roots at the origin", parts)
 
@@ -61,9 +63,26 @@ def _follows_roots(case: Case) -> bool:
 
 
 @once_per_case
-def _origin_cases(case: Case) -> list[Case]:
-    """Return the case with its `_coefficients` made 0, singly and together."""
-    system = case.system
+def small_case(case: Case) -> Case:
+    """Return the case with values below 1, or itself if there are none to be had."""
+    values = shrunk(case.problem, case.values) if case.instance.size <= FEW_STATES else None
+    return case.at(values) if values and allows(case, values) else case
+
+
+def allows(case: Case, values: Values) -> bool:
+    """Whether the values meet the requirements, also those that the block's options add."""
+    block = case.job.block
+    with suppress(InputError, ArithmeticError):
+        bound = BoundValues(values, block.bindings)
+        conditions = (requirement.condition for requirement in block.requirements)
+        return is_allowed(case.problem, values) and all(evaluate(c, bound) for c in conditions)
+    return False
+
+
+@once_per_case
+def origin_cases(case: Case) -> list[Case]:
+    """Return the `small_case` with its `_coefficients` made 0, singly and together."""
+    system, case = case.system, small_case(case)
     is_long = isinstance(system, Series) and system.is_delay_line and case.instance.size > _TAPS
     if not _follows_roots(case) or is_long:
         return []
@@ -75,15 +94,38 @@ def _origin_cases(case: Case) -> list[Case]:
         for count in range(1, most + 1)
         for chosen in combinations(coefficients[:_MOST_COEFFICIENTS], count)
     ]
-    for chosen in (*sets, *((c,) for c in _degenerations(case)[:_MOST_COEFFICIENTS])):
-        if changes := _zeroed(case, chosen):
-            label = ", ".join(f"{name} = {float(v):.6g}" for name, v in sorted(changes.items()))
-            found[label] = case.at({**case.values, **changes}, label)
+    sets += _degenerations(case)[:_MOST_COEFFICIENTS]
+    for changes in filter(None, (*(_zeroed(case, chosen) for chosen in sets), *_cancelled(case))):
+        label = ", ".join(f"{name} = {float(v):.6g}" for name, v in sorted(changes.items()))
+        found[label] = case.at({**case.values, **changes}, label)
     return list(found.values())
 
 
-def _degenerations(case: Case) -> list[Expr]:
-    """Return what is 0 where the gain vanishes, or where a real zero cancels a pole."""
+def _cancelled(case: Case) -> Iterator[Values]:
+    """Yield changes that put the zero of one section after another on its pole.
+
+    Each such section passes y_start on to the next. Its pole may be that of a design.
+    """
+    block, changes = case.job.block, {}
+    if not block.cascade or block.in_z or len(block.cascade.sections) < 2:
+        return
+    bound = BoundValues(case.values, block.bindings)
+    for section in block.cascade.sections[:_MOST_COEFFICIENTS]:
+        if section.order != 1 or degree(section.numerator) != 1:
+            return
+        (a0, a1), (b0, b1) = section.numerator, section.denominator
+        if not (a0.is_Symbol and a0.name in case.values):
+            return
+        changes[a0.name] = mp.mpf(float(evaluate_real(a1 * b0 / b1, bound)))
+        if allows(case, {**case.values, **changes}):
+            yield dict(changes)
+
+
+def _degenerations(case: Case) -> list[tuple[Expr, ...]]:
+    """Return what is 0 where the gain vanishes, or where a real zero cancels a pole.
+
+    The gain also vanishes beside an integrator, and in a bypass.
+    """
     system = case.system
     if not isinstance(system, Series) or not case.instance.size:
         return []
@@ -95,8 +137,15 @@ def _degenerations(case: Case) -> list[Expr]:
         [factor for factor in factors if degree(factor) == 1]
         for factors in (system.rational.numerator, system.rational.denominator)
     )
-    resultants = (a[0] * b[1] - a[1] * b[0] for a in above for b in below)
-    return [e for e in (sympy.Mul(*gains), *resultants) if e.free_symbols]
+    gain = sympy.Mul(*gains)
+    at_rest = [factor[0] for factor in system.rational.denominator if factor[0].free_symbols]
+    sets = [(gain,), *((gain, constant) for constant in at_rest[:1])]
+    sets += [(a[0] * b[1] - a[1] * b[0],) for a in above for b in below]
+    if system.is_delay_line:  # without its oldest tap, and with others that cancel
+        sets += [(f[0], sympy.Add(*f[:-1])) for f in system.rational.numerator if degree(f) > 2]
+    if case.problem.controls.bypass:
+        sets.append((gain, *(factor[1] for factor in (*above, *below) if factor[1].free_symbols)))
+    return [chosen for chosen in sets if chosen[0].free_symbols]
 
 
 def _coefficients(system: System) -> Iterator[Expr]:
@@ -155,7 +204,7 @@ def _solutions(
 
 def _is_zero(case: Case, values: Values, coefficient: Expr) -> bool:
     with suppress(InputError, ArithmeticError):
-        if is_allowed(case.problem, values) and abs(evaluate_real(coefficient, values)) < 1e-35:
+        if allows(case, values) and abs(evaluate_real(coefficient, values)) < 1e-35:
             symbols = list(coefficient.free_symbols)
             in_floats = sympy.lambdify(symbols, coefficient, "math", dummify=True)
             # A block in z takes a root within rounding of 1 to be there.

@@ -25,6 +25,7 @@ _INTERVALS = 32
 _TICKS = 8
 _RADIANS = 200
 _INSTANT = 2.0**-20  # s, the length of a run of which only the start counts
+ROUNDING = 1e-11  # by which signals that must agree are made to differ. A block allows for more
 OUTDATED = "Release 0.1.0 wrote this start. Generate the block anew."
 # What a block may say of a start for other values than its defaults.
 _TOO_MANY_CASES = "These values move too many roots to or from the origin"
@@ -52,7 +53,12 @@ class StartRun:
         return values_at(result, names, self.time, self.case.reference.period)
 
     def deviation(
-        self, variable: str, found: Array, expected: Array, scale: Array | float, message: str
+        self,
+        variable: str,
+        found: Array,
+        expected: Array | float,
+        scale: Array | float,
+        message: str,
     ) -> Deviation:
         """Errors count against each element's largest expected value, or `scale` if larger."""
         if not found.size:
@@ -93,7 +99,7 @@ class StartRun:
         return fitted
 
     def before_first_tick(
-        self, result: Trajectories, expected: Array, scale: Array | float = 0
+        self, result: Trajectories, expected: Array | float, scale: Array | float = 0
     ) -> Deviation:
         if not self.time[0]:
             return Deviation()
@@ -191,6 +197,8 @@ def distinct(case: Case, variable: str) -> Array:
     }[variable]
     places = np.arange(count)
     values = (0.3 + 0.6 * ((first + places) * GOLDEN % 1)) * (-1.0) ** places
+    if variable == "u" and case.label:
+        return np.abs(values[::-1])  # so that their sum and their difference have other signs
     return values * _typical_states(case) if variable == "x_start" else values
 
 

@@ -26,28 +26,33 @@ _TIME_CONSTANTS = 10  # of the fastest mode, in a free response
 def plan_checks(case: Case) -> Iterator[PlannedCheck]:
     if case.is_retuned or not case.instance.has_starts:
         return
+    yield plan_check(case, "InitialState")
+    if _is_too_dense(case):
+        yield not_run(NO_INIT, "Engines take minutes to choose the start of so dense a block.")
+    else:
+        yield plan_check(case, "NoInit")
+
+
+def plan_check(case: Case, mode: str) -> PlannedCheck:
+    name = NO_INIT if mode == "NoInit" else NAME
     is_known = case.is_state_space and case.has_expected_states
     # An implicit method takes x_start as the memory before its step, and goes this share of a tick.
     share = float(case.method.implicit_share) if case.method and not case.job.block.in_z else 0.0
     units = unit_runs(case) if share and not is_known else ()
-    for name, mode in ((NAME, "InitialState"), (NO_INIT, "NoInit")):
-        if mode == "NoInit" and _is_too_dense(case):
-            yield not_run(name, "Engines take minutes to choose the start of so dense a block.")
-            continue
-        starts = {"x_start": distinct(case, "x_start"), "y_start": distinct(case, "y_start")}
-        is_followed = name == NAME and not is_known and _follows_own_matrices(case)
-        if is_followed or (is_known and case.reference.period is None):
-            fastest = max(map(abs, case.reference.poles), default=0) or 1e-300
-            span = min(case.reference.spans[-1], _TIME_CONSTANTS / fastest)
-            run = start_run(case, mode, span, **starts)
-        else:
-            run = first_instant(case, mode, **starts)
-        judge = partial(_judge, name, run, is_known, share)
-        check = PlannedCheck(name, (run.simulation, *units), judge)
-        if is_followed:
-            later = PlannedCheck(name, (run.simulation, case.linearization), partial(_later, run))
-            check = combined(name, [("", check), ("", later)])
-        yield check
+    starts = {"x_start": distinct(case, "x_start"), "y_start": distinct(case, "y_start")}
+    is_followed = name == NAME and not is_known and _follows_own_matrices(case)
+    if is_followed or (is_known and case.reference.period is None):
+        fastest = max(map(abs, case.reference.poles), default=0) or 1e-300
+        span = min(case.reference.spans[-1], _TIME_CONSTANTS / fastest)
+        run = start_run(case, mode, span, **starts)
+    else:
+        run = first_instant(case, mode, **starts)
+    judge = partial(_judge, name, run, is_known, share)
+    check = PlannedCheck(name, (run.simulation, *units), judge)
+    if not is_followed:
+        return check
+    later = PlannedCheck(name, (run.simulation, case.linearization), partial(_later, run))
+    return combined(name, [("", check), ("", later)])
 
 
 def _follows_own_matrices(case: Case) -> bool:

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from modgen._reference.realization import Array
-from modgen._system.model import SparseStateSpace, StateSpace
+from modgen._system.model import Series, SparseStateSpace, StateSpace
+from modgen._system.roots.hidden import hidden_modes
 from modgen._verify.case import Case
 from modgen._verify.engines.protocol import Trajectories
 from modgen._verify.equilibrium import equilibrium_of
 from modgen._verify.identification import rounding_of
 from modgen._verify.measurements import PlannedCheck, Unmeasured, not_run
 from modgen._verify.start_runs import (
+    ROUNDING,
     Deviation,
     StartRun,
     distinct,
@@ -27,6 +29,7 @@ NAME = "initial output"
 _OTHER_INPUT = 0.37  # times the input that holds y at y_start
 OUT_OF_REACH = ("y_start cannot be reached", "y_start must be 0")
 _MISSED = "y does not start at y_start"
+_IGNORED = "y does not follow u, although no state is left"
 
 
 def plan_check(case: Case) -> PlannedCheck:
@@ -34,11 +37,13 @@ def plan_check(case: Case) -> PlannedCheck:
     u, x_start = distinct(case, "u"), distinct(case, "x_start") * (rest.poles == rest.integrations)
     if rest.gain is not None:
         y_start = rest.gain @ u
+        if _is_generated(case) and not rest.sets_outputs:
+            y_start *= 1 + ROUNDING
         runs = [start_run(case, "InitialOutput", spans[0], u, x_start, y_start)]
         if rest.sets_outputs:
             runs.append(first_instant(case, "InitialOutput", _OTHER_INPUT * u, x_start, y_start))
-        elif rest.is_precise and case.instance.size and not y_start.any():
-            runs.append(_off_zero(case, u, x_start))
+        elif rest.is_precise and case.instance.size and (not y_start.any() or _is_generated(case)):
+            runs.append(_elsewhere(case, u, x_start))
         judge = partial(_with_gain, runs)
     elif rest.sets_outputs:
         y_start = distinct(case, "y_start") * np.where(rest.peak > 0, rest.peak, 1)
@@ -53,14 +58,31 @@ def plan_check(case: Case) -> PlannedCheck:
     )
 
 
-def _off_zero(case: Case, u: Array, x_start: Array) -> StartRun:
-    """A block that passes no constant signal must start at another y_start, or refuse it."""
+def _is_generated(case: Case) -> bool:
+    """Whether the block is a retuned transfer function, whose starts follow its values."""
+    return case.is_retuned and case.has_expected_states and isinstance(case.system, Series)
+
+
+def _is_bypassed(case: Case) -> bool:
+    return case.problem.controls.bypass and not case.reference.order
+
+
+def _elsewhere(case: Case, u: Array, x_start: Array) -> StartRun:
+    """A block that cannot rest at another y_start must start there, or refuse it.
+
+    It may not refuse if y shows one of its modes, nor in a bypass, where y_start has no effect.
+    """
     peak = equilibrium_of(case).peak
     y_start = distinct(case, "y_start") * np.where(peak > 0, peak, 1)
     run = first_instant(case, "InitialOutput", u, x_start, y_start)
+    is_known = _is_generated(case) and case.system.domain == "s" and not case.problem.sampling
+    shows_mode = is_known and len(hidden_modes(case.system, case.values)) < case.reference.order
+    if _is_bypassed(case) or (shows_mode and peak.any()):
+        return run
     refusals = (*run.simulation.refusals, *OUT_OF_REACH)
+    is_likely = is_known or not peak.any()
     return replace(
-        run, simulation=replace(run.simulation, refusals=refusals, is_likely_refused=not peak.any())
+        run, simulation=replace(run.simulation, refusals=refusals, is_likely_refused=is_likely)
     )
 
 
@@ -83,6 +105,9 @@ def _with_gain(runs: list[StartRun], at_rest: Trajectories, *others: Any) -> Che
             if result.is_refusal:
                 continue
             return Check(case.named(NAME), result.status, result.message)
+        if _is_bypassed(case):
+            parts.append(run.deviation("y", other.read(result, "y")[:1], run.y_start, 0, _IGNORED))
+            continue
         parts.append(_first_output(other, result))
         if rest.is_precise and rest.peak.any() and not rest.poles and case.has_expected_states:
             parts.append(_steadiness(other, result, run.read(at_rest, "x")[0]))

@@ -1,4 +1,7 @@
-"""Values that break a requirement must stop the block, and so must a clock of another period."""
+"""Values that break a requirement must stop the block, and so must a clock of another period.
+
+Values that just meet it must not.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -10,8 +13,10 @@ from modgen._base.errors import InputError
 from modgen._generate.problem.model import SAMPLE_PERIOD
 from modgen._system.numbers import Mpf, evaluate
 from modgen._verify.case import Case
-from modgen._verify.measurements import PlannedCheck, combined, must_stop
+from modgen._verify.measurements import PlannedCheck, Simulation, combined, must_stop
+from modgen._verify.start_cases import allows
 from modgen._verify.start_runs import first_instant
+from modgen._verify.verdict import Check
 
 NAME = "assertions"
 _MOST_REQUIREMENTS = 8
@@ -24,13 +29,24 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
     if not (case.is_retuned and tested.is_generated and case.instance.has_starts):
         return
     run, parts = first_instant(case, "InitialState").simulation, []
+
+    def at(name: str, value: Mpf) -> tuple[str, Simulation]:
+        overrides = {**run.overrides, name: float(value)}
+        controls = {key: overrides[key] for key in case.instance.out_of_the_way}
+        return f"{name} = {float(value):.6g}", replace(run, overrides=overrides, controls=controls)
+
     for requirement in case.problem.requirements[:_MOST_REQUIREMENTS]:
-        for name, value in _violation(case, requirement.condition):
-            overrides = {**run.overrides, name: float(value)}
-            controls = {key: overrides[key] for key in case.instance.out_of_the_way}
-            broken = replace(run, overrides=overrides, controls=controls)
+        for name, inside, outside in _edge(case, requirement.condition):
+            label, broken = at(name, outside)
             message = f'The block runs, although "{requirement.message}".'
-            parts.append((f"{name} = {float(value):.6g}", must_stop(NAME, broken, message)))
+            parts.append((label, must_stop(NAME, broken, message)))
+            if inside is None or (case.has_dead_time and not inside):
+                continue  # No engine takes a dead time of 0.
+            if allows(case, {**case.values, name: inside}):
+                label, allowed = at(name, inside)
+                parts.append(
+                    (label, PlannedCheck(NAME, (allowed,), lambda _: Check(NAME, "passed")))
+                )
     if case.instance.clock:
         message = f"The block runs, although its clock does not tick at {SAMPLE_PERIOD}."
         slow = replace(run, clock_factor=_WRONG_CLOCK)
@@ -39,8 +55,11 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
         yield combined(NAME, parts)
 
 
-def _violation(case: Case, condition: Expr) -> list[tuple[str, Mpf]]:
-    """Return a parameter and a value that just breaks the condition, and few others, if any."""
+def _edge(case: Case, condition: Expr) -> list[tuple[str, Mpf | None, Mpf]]:
+    """Return a parameter, a value that just meets the condition, and one that just breaks it.
+
+    The second breaks few other conditions, if any. No value is just above a strict bound of 0.
+    """
 
     def holds(wanted: Expr, name: str, value: Mpf) -> bool:
         with suppress(InputError, ArithmeticError):
@@ -50,20 +69,22 @@ def _violation(case: Case, condition: Expr) -> list[tuple[str, Mpf]]:
     found = []
     # No engine need survive a period of 0.
     for name in sorted({str(symbol) for symbol in condition.free_symbols} - {SAMPLE_PERIOD}):
-        inside = case.values[name]
-        outside = next(
-            (inside * f for f in (0, 1e6) if not holds(condition, name, inside * f)), None
-        )
+        own, inside = case.values[name], None
+        tries = (own * factor for factor in (0, -_BEYOND, 1e6, -1e6))
+        outside = next((value for value in tries if not holds(condition, name, value)), None)
         if outside is None:
             continue
-        if outside or not holds(condition, name, inside * 1e-6):
-            direction = 1 if outside > inside else -1
+        if outside == -_BEYOND * own:
+            inside = 0 * own
+        elif outside or not holds(condition, name, own * 1e-6):
+            inside, direction = own, 1 if outside > own else -1
             for _ in range(60):
                 middle = (inside + outside) / 2
                 is_met = holds(condition, name, middle)
                 inside, outside = (middle, outside) if is_met else (inside, middle)
-            outside += direction * _BEYOND * abs(outside)
+            step = direction * _BEYOND * abs(outside)
+            inside, outside = inside - step, outside + step
         if not holds(condition, name, outside):
             others = sum(not holds(r.condition, name, outside) for r in case.problem.requirements)
-            found.append((others, name, outside))
-    return [(name, value) for _, name, value in sorted(found)[:1]]
+            found.append((others, name, inside, outside))
+    return [edge[1:] for edge in sorted(found)[:1]]

@@ -1,26 +1,92 @@
-"""Nothing is zero for being small: the block must follow values far from its defaults."""
+"""Nothing is zero for being small, and a 0 stands for no other value.
+
+The block must follow values far from its defaults, and limits that lie on one side of 0.
+"""
 
 from collections.abc import Iterator
 
+from modgen._system.numbers import Values, mp
 from modgen._verify.case import Case
-from modgen._verify.checks import frequency_response, initial_output, steady_start
+from modgen._verify.checks import (
+    free_response,
+    frequency_response,
+    initial_output,
+    limited_starts,
+    rate_limits,
+    reset,
+    steady_start,
+)
+from modgen._verify.equilibrium import equilibrium_of
+from modgen._verify.limiting import level_to_reach, own_controls, planned_against_limits
 from modgen._verify.measurements import PlannedCheck, combined
-from modgen._verify.retuning import shrunk
-from modgen._verify.start_cases import why_not_retuned
+from modgen._verify.retuning import with_zeros
+from modgen._verify.start_cases import FEW_STATES, allows, origin_cases, small_case, why_not_retuned
+from modgen._verify.timeline import timeline_of
 
 NAME = "small values"
-_MOST_STATES = 8  # A larger system at arbitrary values can be too ill-conditioned to judge.
+# So narrow that the rates and the inputs are below 1 as well.
+_NARROW_LIMITS = (
+    {"yMin": 0.029, "yMax": 0.037},
+    {"yMin": 0, "yMax": 0.031, "rateMin": -0.023, "rateMax": 0.047},
+    {"yMin": -0.043, "yMax": 0, "rateMin": -0.053, "rateMax": 0.019},
+    {"yMin": -0.059, "yMax": 0.017},
+)
+_LEVELS = (0.11, 2.3, 0.19, -4.1, -0.23, 3.1, -1.3)
 
 
 def plan_checks(case: Case) -> Iterator[PlannedCheck]:
-    if not (case.is_retuned and case.has_expected_states and case.instance.size <= _MOST_STATES):
+    if not (case.is_retuned and case.has_expected_states and case.instance.size <= FEW_STATES):
         return
-    values = shrunk(case.problem, case.values)
-    if values is None:
-        return
-    small = case.at(values)
-    parts = list(frequency_response.plan_checks(small))
-    if case.instance.has_starts and not why_not_retuned(small):
-        parts += [steady_start.plan_check(small), initial_output.plan_check(small)]
-    label = ", ".join(f"{k} = {float(v):.3g}" for k, v in values.items() if v != case.values[k])
-    yield combined(NAME, [(label, part) for part in parts])
+    small = small_case(case)
+    # No engine takes a dead time of 0.
+    zeros = small.values if case.has_dead_time else with_zeros(case.problem, small.values)
+    sparse = [case.at(zeros)] if zeros != small.values and allows(case, zeros) else []
+    checks = [
+        (other, check)
+        for other in (small, *sparse)
+        if other is not case
+        for check in _of_linear_block(other)
+    ]
+    controls = case.problem.controls
+    if controls.limit:
+        for other, bounds in zip((case, small, case, *sparse), _NARROW_LIMITS, strict=False):
+            if allows(case, values := _with_limits(other, bounds)):
+                narrow = case.at(values, "narrow limits")
+                starts = limited_starts.plan_checks(narrow) if bounds["yMin"] <= 0 else ()
+                checks += [(narrow, check) for check in (_jumps(narrow), *starts)]
+    elif controls.rate_limit:
+        checks += [(small, check) for check in rate_limits.plan_checks(small)]
+    if controls.reset:
+        silent = (other for other in origin_cases(case) if not equilibrium_of(other).peak.any())
+        for other in (small, *silent):
+            checks += [(other, check) for check in reset.plan_checks(other)]
+    if checks:
+        yield combined(NAME, [(_label(other, case), check) for other, check in checks])
+
+
+def _of_linear_block(case: Case) -> Iterator[PlannedCheck]:
+    yield from frequency_response.plan_checks(case)
+    if case.instance.has_starts and not why_not_retuned(case):
+        yield steady_start.plan_check(case)
+        yield initial_output.plan_check(case)
+    if case.instance.has_starts and case.problem.controls.limit:
+        yield free_response.plan_check(case, "InitialState")  # which limits may clamp
+
+
+def _jumps(case: Case) -> PlannedCheck:
+    """There is no sine, as a solver can step over its short visits between such limits."""
+    stimulus = timeline_of(case).stimulus([level_to_reach(case) * share for share in _LEVELS])
+    controls = own_controls(case, "yMin", "yMax", "rateMin", "rateMax")
+    return planned_against_limits(case, NAME, stimulus, controls)
+
+
+def _with_limits(case: Case, bounds: dict[str, float]) -> Values:
+    values = dict(case.values)
+    for usual, bound in bounds.items():
+        values |= dict.fromkeys(case.instance.control(usual), mp.mpf(repr(bound)))
+    return values
+
+
+def _label(other: Case, case: Case) -> str:
+    changed = (name for name, value in other.values.items() if value != case.values[name])
+    return ", ".join(f"{name} = {float(other.values[name]):.3g}" for name in changed)
