@@ -6,18 +6,25 @@ import tempfile
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import modgen
 from benchmarks.measuring import Table
-from benchmarks.mutation.equivalence import reason_for
+from benchmarks.mutation.equivalence import TOLERATED, reason_for
 from benchmarks.mutation.mutants import Mutant, mutants_of
 from modgen._library.entries import block_of
 from modgen._library.package import block_file
 from modgen._read.spec.package import read_spec
-from modgen._verify.checks import KINDS, default_start, frequency_response
+from modgen._verify.checks import (
+    KINDS,
+    default_start,
+    frequency_response,
+    initial_output,
+    limits,
+    steady_start,
+)
 from modgen._verify.class_under_test import from_file
 from modgen._verify.engines.protocol import Engine
 from modgen._verify.engines.selection import engine_named
@@ -28,7 +35,10 @@ from modgen._verify.verdict import Verdict
 
 MODELS = Path(__file__).parents[2] / "models"
 COUNT, SEED = 520, 0
-OUTCOMES = ("caught", "does not compile", "equivalent", "unexplained", "caught against a rule")
+_WRONG = ("unexplained", "caught against a rule")
+OUTCOMES = ("caught", "does not compile", "equivalent", "tolerated", *_WRONG)
+_CHEAP = (frequency_response.NAME, default_start.NAME)
+_STARTS = {"SteadyState": steady_start.NAME, "InitialOutput": initial_output.NAME}
 
 
 @dataclass
@@ -38,18 +48,28 @@ class Trial:
     failure: str | None = None  # the name and message of the first check that did not pass
 
     @property
+    def key(self) -> str:
+        mutant, statement = self.mutant, self.mutant.statement
+        return f"{self.job.name} {statement.heads} {statement.code} {mutant.place} {mutant.new}"
+
+    @property
     def mutated(self) -> Job:
         part = "common" if self.mutant.statement.function else "text"
         changed: dict[str, str] = {part: self.mutant.mutated}
         return replace(self.job, tested=replace(self.job.tested, **changed))  # type: ignore[arg-type]
 
+    @cached_property
+    def reason(self) -> str | None:
+        return reason_for(self.mutant)
+
     @property
     def outcome(self) -> str:
+        is_equivalent = self.reason not in (None, *TOLERATED)
         if self.failure is None:
-            return "equivalent" if reason_for(self.mutant) else "unexplained"
+            return "equivalent" if is_equivalent else "tolerated" if self.reason else "unexplained"
         if "rejects the model" in self.failure:
             return "does not compile"
-        return "caught against a rule" if reason_for(self.mutant) else "caught"
+        return "caught against a rule" if is_equivalent else "caught"
 
 
 class BenchmarkError(Exception):
@@ -65,52 +85,77 @@ def measure(folder: Path, count: int = COUNT, seed: int = SEED) -> Table:
     blocks = list({trial.job.name: trial.job for trial in trials}.values())
     if failed := [str(verdict) for verdict in verify_jobs(blocks, engine) if not verdict]:
         raise RuntimeError("Blocks fail without any change:\n" + "\n".join(failed))
-    tried(engine, trials)
+    table = table_of(tried(engine, trials))
+    if wrong := sum(trial.outcome in _WRONG for trial in trials):
+        raise BenchmarkError(f"{wrong} mutants are unexplained, or contradict a rule.", table)
+    return table
+
+
+def table_of(trials: Sequence[Trial]) -> Table:
     counts = Counter((trial.mutant.region, trial.outcome) for trial in trials)
     regions = sorted({region for region, _ in counts})
     table = [["Region", "Mutants", *map(str.capitalize, OUTCOMES)]]
     for name, chosen in (*((region, [region]) for region in regions), ("all", regions)):
         row = [sum(counts[region, outcome] for region in chosen) for outcome in OUTCOMES]
         table.append([name, *map(str, (sum(row), *row))])
-    table += [[], ["Block", "Mutant", "Outcome", "Why (model-labelled)"]]
-    table += sorted(
-        [t.job.name, f"`{t.mutant}`", t.outcome, reason_for(t.mutant) or ""]
+    table += [[], ["Outcome", "Why (model-labelled)", "Block", "Mutant"]]
+    return table + sorted(
+        [t.outcome, t.reason or "", t.job.name, f"`{t.mutant}`"]
         for t in trials
         if t.outcome not in OUTCOMES[:2]
     )
-    if wrong := sum(trial.outcome in OUTCOMES[3:] for trial in trials):
-        raise BenchmarkError(f"{wrong} mutants are unexplained, or contradict a rule.", table)
-    return table
 
 
 def sample(folder: Path, count: int, seed: int) -> list[Trial]:
-    """Draw evenly from all tokens. A shared function counts once, with its first user."""
-    chance, trials, seen = random.Random(seed), [], set()
+    """Draw evenly. Each mutant has its own lot, so that a change of one line keeps the others."""
+    trials = population(folder, seed)
+    return sorted(trials, key=lambda trial: random.Random(f"{seed} {trial.key}").random())[:count]
+
+
+def population(folder: Path, seed: int) -> list[Trial]:
+    """Return a mutant for each token. A shared function counts once, with its first user."""
+    trials, seen = [], set()
     for job in _jobs(folder):
         text = job.tested.text or ""
-        trials += [Trial(job, mutant) for mutant in mutants_of(text, chance)]
+        trials += [Trial(job, mutant) for mutant in mutants_of(text, seed)]
         shared = [
             Trial(job, mutant)
-            for mutant in mutants_of(job.tested.common, chance)
+            for mutant in mutants_of(job.tested.common, seed)
             if mutant.statement.function not in seen and f".{mutant.statement.function}(" in text
         ]
         seen |= {trial.mutant.statement.function for trial in shared}
         trials += shared
-    return chance.sample(trials, min(count, len(trials)))
+    return trials
 
 
 def tried(engine: Engine, trials: list[Trial]) -> list[Trial]:
-    """Run the checks in rounds, cheap ones first. A mutant leaves at its first failure."""
-    # A changed assertion may stop a block that idles, and with it every other in its build.
-    apart = [trial for trial in trials if trial.mutant.region == "assertions"]
-    shared = [trial for trial in trials if trial.mutant.region != "assertions"]
-    cheap = (frequency_response.NAME, default_start.NAME)
-    _run(engine, [trial for trial in shared if trial.mutant.region != "starts"], cheap)
-    for kinds in (("steady start", "initial output"), tuple(KINDS)):
-        _run(engine, [trial for trial in shared if trial.failure is None], kinds)
-    with ThreadPoolExecutor(2) as pool:
-        list(pool.map(lambda trial: _run(engine, [trial], tuple(KINDS)), apart))
+    """Run the likeliest checks first. A mutant that passes those gets the whole of `verify`."""
+    apart = [trial for trial in trials if _may_stop_idle(trial.mutant)]
+    shared = [trial for trial in trials if not _may_stop_idle(trial.mutant)]
+    for kinds in dict.fromkeys(filter(None, map(_likeliest, shared))):
+        _run(engine, [trial for trial in shared if _likeliest(trial) == kinds], kinds)
+    _run(engine, [trial for trial in shared if trial.failure is None], tuple(KINDS))
+    for trial in apart:
+        if kinds := _likeliest(trial):
+            _run(engine, [trial], kinds)
+        if trial.failure is None:
+            _run(engine, [trial], tuple(KINDS))
     return trials
+
+
+def _may_stop_idle(mutant: Mutant) -> bool:
+    """Such a block would take every other in its build with it."""
+    statement = mutant.statement
+    is_divisor = statement.words[mutant.place - 1] == "/" and mutant.new in ("y_start", "startTime")
+    return is_divisor or (mutant.region == "assertions" and not statement.heads)
+
+
+def _likeliest(trial: Trial) -> tuple[str, ...]:
+    statement = trial.mutant.statement
+    if trial.outcome == "equivalent" or trial.mutant.region == "assertions":
+        return ()
+    starts = (kind for mode, kind in _STARTS.items() if mode in " ".join(statement.heads))
+    return tuple(starts) or ((*_CHEAP, limits.NAME) if trial.job.block.limiter else _CHEAP)
 
 
 def _run(engine: Engine, trials: Sequence[Trial], kinds: Sequence[str]) -> None:

@@ -1,15 +1,27 @@
 """Why a mutant behaves as its block does. The rules are model-labelled.
 
-Each looks only at the mutated place, and none knows whether the mutant survived.
+Each looks only at the mutated place and the text around it, and none knows whether the mutant
+survived. Most of them hold only where Z3 proves them.
 """
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
 
+from benchmarks.mutation.expressions import Parser
 from benchmarks.mutation.mutants import Mutant
+from benchmarks.mutation.outline import outline_of
+from benchmarks.mutation.proofs import behave_alike
+from benchmarks.mutation.statements import statements_of, words_of
 
+# These mutants are not equivalent. They differ only by what the manual leaves open.
+MARGIN = "Only the width of a margin for rounding changes"
+BAND = "The rate differs only while v is within limitBand of a limit"
+SCALE = "Only the scale of a section's states changes, once it is retuned to a root at the origin"
+TOLERATED = (MARGIN, BAND, SCALE)
+_MARGINS = re.compile(r"\b1e-(9|13)\b")
 _RULES: dict[str, Callable[[Mutant], object]] = {}
-_GUARDED = re.compile(r".*? = if ((?:(?! if ).)*) then (?:(?! elseif | if ).)* else ((?!.* if ).*)")
 
 
 def reason_for(mutant: Mutant) -> str | None:
@@ -37,86 +49,92 @@ def _bound(mutant: Mutant) -> bool:
     return _attribute(mutant) in ("min", "max")
 
 
-@_rule("The start value of a protected variable that the first tick sets before it is used")
-def _unused_start(mutant: Mutant) -> bool:
-    statement, name = mutant.statement, mutant.statement.declared
-    if _attribute(mutant) != "start" or statement.section != "protected":
+@lru_cache(8)
+def _is_proven(mutant: Mutant, in_every_state: bool = True) -> bool:
+    if mutant.statement.function:
         return False
-    uses = [s for s in mutant.statements if name in s.words and s is not statement]
-    is_read_early = (
-        f"pre ( {name} )" in s.code
-        or (f"previous ( {name} )" in s.code and "previous ( started ) and" not in s.code)
-        or not s.heads
-        for s in uses
-    )
-    return not any(is_read_early)
+    old, new = outline_of(mutant.statements), outline_of(statements_of(mutant.mutated))
+    return behave_alike(old, new, in_every_state)
 
 
-def _asserted(mutant: Mutant) -> list[str]:
-    """Return the conditions of the other assertions that hold in every start mode."""
-    return [
-        " ".join(s.words[2:-2])
-        for s in mutant.statements
-        if s.words[0] == "assert" and not s.heads and s is not mutant.statement
-    ]
+@_rule("The assertions together refuse the same values as before")
+def _same_refusals(mutant: Mutant) -> bool:
+    return mutant.region == "assertions" and _is_proven(mutant)
 
 
-def _follows(condition: str, asserted: Iterable[str]) -> bool:
-    known = {*asserted, "pi > 0"}
-    pairs = [tuple(fact.split(" > ")) for fact in known if fact.count(" > ") == 1]
-    known |= {f"{a} > {d}" for a, b in pairs for c, d in pairs if b == c}
-    known |= {f"abs ( {fact[:-4]} ) > 0" for fact in known if fact.endswith(" > 0")}
-    return all(part in known for part in condition.split(" and "))
+@_rule("A start value that is overwritten before it is read")
+def _unused_start(mutant: Mutant) -> bool:
+    return _attribute(mutant) == "start" and _is_proven(mutant)
 
 
-def _guards(mutant: Mutant) -> tuple[re.Match[str], re.Match[str]] | None:
-    """Match the declaration, before and after, if its value is one if-expression."""
-    old, new = (_GUARDED.fullmatch(" ".join(w)) for w in (mutant.statement.words, mutant.words))
-    return (old, new) if mutant.statement.declared and old and new else None
+@_rule("Any value would do: only refused values reach the place, or its result is not used")
+def _dead_place(mutant: Mutant) -> bool:
+    is_value = mutant.kind in ("number", "operand") and mutant.statement.words[mutant.place + 1 :][
+        :1
+    ] != ["["]
+    return is_value and _is_proven(mutant) and _is_proven(replace(mutant, new="anyValue"))
 
 
-@_rule("The fallback of a guard, which only values that an assertion refuses reach")
-def _fallback(mutant: Mutant) -> object:
-    both = _guards(mutant)
-    return both and both[0][2] != both[1][2] and _follows(both[0][1], _asserted(mutant))
+@_rule("The condition decides as before, wherever its branches differ and are used")
+def _same_decision(mutant: Mutant) -> bool:
+    words = mutant.statement.words
+    keywords = [word for word in words[: mutant.place] if word in ("if", "elseif", "then", "else")]
+    is_boolean = "=" in words and any(word in ("and", "or") for word in words) and "if" not in words
+    return (is_boolean or keywords[-1:] in (["if"], ["elseif"])) and _is_proven(mutant)
 
 
-@_rule("The assertions imply the guard's condition, before and after")
-def _implied_guard(mutant: Mutant) -> object:
-    both, asserted = _guards(mutant), _asserted(mutant)
-    return both and both[0][1] != both[1][1] and all(_follows(m[1], asserted) for m in both)
+@_rule("Wherever it is used, the new term equals the old, or only its sign counts and that stays")
+def _same_value(mutant: Mutant) -> bool:
+    return _is_proven(mutant)
 
 
-@_rule("The other assertions, or the need for a positive period, imply this one before and after")
-def _implied_assertion(mutant: Mutant) -> bool:
-    known = [*_asserted(mutant), "samplePeriod > 0"]
-    both = (" ".join(words[2:-2]) for words in (mutant.statement.words, mutant.words))
-    return mutant.region == "assertions" and all(_follows(code, known) for code in both)
+@_rule("It sets another state only where no state acts on y: at a gain of 0, or in a bypass")
+def _idle_state(mutant: Mutant) -> bool:
+    return _is_proven(mutant, in_every_state=False)
 
 
-@_rule("At a gain of 0, every state gives y = 0, so any of them is a right InitialOutput")
-def _start_without_gain(mutant: Mutant) -> object:
-    both = _guards(mutant)
-    divides = r"if abs \( (.+) \) > 0 then y_start / (\1|\( \1 \)) else"
-    return both and both[0][2] != both[1][2] and re.search(divides, mutant.statement.code)
-
-
-@_rule("The margin that allows for rounding changes by 1 %, or scales with another signal")
+@_rule(MARGIN)
 def _margin(mutant: Mutant) -> bool:
-    words, place, tokens = mutant.statement.words, mutant.place, mutant.statement.tokens
-    if mutant.statement.function or not {"<=", ">"} & set(words[:place]):
+    """With each margin taken as 0, the two are alike. No margin may turn negative, though."""
+    words, place = mutant.statement.words, mutant.place
+    if mutant.statement.function:
         return False
     if re.fullmatch(r"1e-\d+", mutant.old):
-        return True
-    openings = (k for k in range(3, place) if re.fullmatch(r"1e-\d+ \* abs", _at(words, k - 3, k)))
-    return any(
-        all(len(t.owners) > len(tokens[k].owners) for t in tokens[k + 1 : place + 1])
-        for k in openings
+        return bool({"<=", ">"} & set(words[:place]))
+    is_negated = mutant.kind == "sign" and re.fullmatch(r"1e-\d+|abs", words[place + 1])
+    if is_negated or not _MARGINS.search(mutant.text):
+        return False
+    texts = (_MARGINS.sub("0", text) for text in (mutant.text, mutant.mutated))
+    old, new = (outline_of(statements_of(text)) for text in texts)
+    return behave_alike(old, new, in_every_state=False)
+
+
+@_rule(BAND)
+def _band(mutant: Mutant) -> bool:
+    if not {"band", "atMin", "atMax", "share"} & {
+        mutant.statement.declared,
+        *mutant.statement.words,
+    }:
+        return False
+    # The two may remember other things, so each gets unknowns for what it has seen before.
+    old, new = (
+        outline_of(statements_of(re.sub(r"pre\((atM..)\)", rf"({own}\1 > 0)", text)))
+        for own, text in (("old", mutant.text), ("new", mutant.mutated))
     )
+    outside = "(v <= yMin or v >= yMin + band) and (v >= yMax or v <= yMax - band) and yMax > yMin"
+    outside += " and band > 1e-15"
+    return behave_alike(old, new, where=Parser(words_of(outside)).expression())
 
 
-def _at(words: list[str], first: int, end: int) -> str:
-    return " ".join(words[first:end])
+@_rule(SCALE)
+def _scale(mutant: Mutant) -> bool:
+    """A scale such as b1 is a coefficient of the section. Only where that is 0 is it chosen."""
+    name = mutant.statement.declared or ""
+    if mutant.statement.section != "protected" or not re.fullmatch(r"[abw]\d+", name):
+        return False
+    old = outline_of(mutant.statements)
+    binding, new = old.declarations[name].binding, outline_of(statements_of(mutant.mutated))
+    return bool(binding and binding[0] == "if" and behave_alike(old, new, where=binding[1]))
 
 
 @_rule("One more round of an iteration that has converged, or that does nothing")

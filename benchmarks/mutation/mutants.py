@@ -4,7 +4,7 @@ import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from benchmarks.mutation.statements import Statement, statements_of, words_of
+from benchmarks.mutation.statements import Statement, statements_of
 
 _BEFORE_A_SIGN = ("(", "[", "{", ",", ";", "=", ":=", ":", "<", ">", "<=", "then", "else")
 
@@ -28,19 +28,13 @@ class Mutant:
         return self.text[:start] + self.new + self.text[start + len(self.old) :]
 
     @property
-    def words(self) -> list[str]:
-        """Those of the changed statement."""
-        words = self.statement.words
-        return [*words[: self.place], *words_of(self.new), *words[self.place + 1 :]]
-
-    @property
     def region(self) -> str:
         statement = self.statement
         if statement.function:
             return "shared functions"
         if statement.words[0] == "assert":
             return "assertions"
-        if statement.section != "equation":
+        if not statement.section.endswith("equation"):
             return "declarations"
         is_start = any("Init." in code for code in (*statement.heads, statement.code))
         return "starts" if is_start else "equations"
@@ -60,7 +54,7 @@ class _Variable:
     start: int  # of its declaration
 
 
-def mutants_of(text: str, chance: random.Random) -> Iterator[Mutant]:
+def mutants_of(text: str, seed: int) -> Iterator[Mutant]:
     """Yield one mutant for each token that can change. Sizes and the left sides stay."""
     statements = tuple(statements_of(text))
     for statement in statements:
@@ -71,6 +65,7 @@ def mutants_of(text: str, chance: random.Random) -> Iterator[Mutant]:
         variables = _variables([s for s in statements if s.function == statement.function])
         for place in range(1, len(statement.tokens)):
             if _is_value(statement, place):
+                chance = random.Random(f"{seed} {statement.code} {place}")
                 for kind, new in _change(statement, place, variables, chance):
                     yield Mutant(text, statements, statement, place, kind, new)
 

@@ -73,20 +73,20 @@ def statements_of(text: str) -> Iterator[Statement]:
         previous, first = word, tokens[0].text if tokens else word
         is_annotation |= word == "annotation"
         if word == ";" and not owners:
-            if first == "end" and heads:
-                heads.pop()
+            if first == "end":
+                del heads[-1:]
             elif tokens:
                 yield Statement(tuple(tokens), description, section, function, tuple(heads))
             tokens, description, is_annotation = [], "", False
-        elif is_annotation or word in ("initial", "encapsulated"):
+        elif is_annotation or word == "encapsulated":
             continue
         elif word.startswith('"'):
             description = word[1:-1]
             if first in ("block", "package", "function"):
                 function = tokens[1].text if first == "function" else ""
                 tokens, section, description = [], "public", ""
-        elif not tokens and word in _SECTIONS:
-            section = word
+        elif word in _SECTIONS:
+            section, tokens = f"initial {word}" if tokens else word, []
         elif not tokens and word == "else":
             heads[-1] = word
         elif first in ("if", "elseif", "when", "for") and word in ("then", "loop") and not owners:
