@@ -21,6 +21,7 @@ from modgen._verify.timeline import timeline_of
 
 NAME = "moving parameters"
 _SWINGS = (0.3, 0.03, 1e-3)  # as shares of the value: the first that the requirements allow
+_FASTEST_GROWTH = 0.7  # of a dead time, in seconds per second
 _STRETCHES = 2
 _READINGS = 8  # in a stretch, of a block at rest
 
@@ -36,7 +37,7 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
         allowed = (
             swing
             for swing in swings
-            if all(is_allowed(case.problem, _moved(case, name, end)) for end in (swing, -swing))
+            if all(_is_within_reach(case, _moved(case, name, end)) for end in (swing, -swing))
         )
         if swing := next(allowed, 0.0):
             checks = (*_by_definition(case, name, swing), *_at_rest(case, name, swing))
@@ -46,6 +47,16 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
 
 def _moved(case: Case, name: str, change: float) -> Values:
     return {**case.values, name: case.values[name] + mp.mpf(change)}
+
+
+def _is_within_reach(case: Case, values: Values) -> bool:
+    """OpenModelica drops the past that a dead time needs if it grows faster than time."""
+    if not is_allowed(case.problem, values):
+        return False
+    if (delay := dead_time_of(case.system)) is None:
+        return True
+    change = float_of(delay.time, values) - float_of(delay.time, case.values)
+    return abs(change) * timeline_of(case).stimulus([1]).frequency < _FASTEST_GROWTH
 
 
 def _after_a_jump(case: Case, names: list[str]) -> PlannedCheck:
