@@ -34,6 +34,8 @@ def test_the_modes_give_the_worked_values(engine):
         (Case(LAG, ONE, drop, limit="non_windup"), {2.25: 0.60653066}),
         (Case(lead_lag, ONE, drop, "T_lead=0, T_lag=0.5", limit="non_windup"), {2.25: 0.60653066}),
         (Case("2/s", ONE, TURNING, limit="non_windup"), {1: 1, 2.25: 0.5}),
+        (Case("2/s", THREE, "-1", "yMax=1", limit="clamp"), {2.25: -1}),
+        (Case(LAG, ONE, limit="input"), lambda t: 1 - np.exp(-2 * t)),
     ]
     assert_curves(engine, rows, 2.25, 9)
 
@@ -48,6 +50,8 @@ def test_a_rate_limit_turns_the_start_of_a_lag_into_a_ramp(engine):
         (Case("-3/s", rates, rate_limit=True), lambda t: -0.5 * t),
         (Case(LAG, rates | ONE, TURNING, rate_limit=True, limit="non_windup"), {2: 1, 3: 0.5}),
         (Case(LAG, rates, rate_limit=True, sample_period=0.25), {0: 0, 0.5: 0.5, 1: 1}),
+        (Case(LAG, rates | {"yMax": 2}, "5", rate_limit=True, limit="input"), lag),
+        (Case(LAG, {"rateMax": 9}, "-1", "rateMax=1", rate_limit=True), lambda t: -lag(t)),
     ]
     assert_curves(engine, rows, 3, 12)
 
@@ -168,6 +172,9 @@ def test_a_symbol_keeps_its_name_beside_a_limit():
         ("2+4/s", {"limit": "back_calculation"}, "integral time"),
         ("[1/s; 2/s]", {"limit": "conditional"}, "one output"),
         ("exp(-s)/s", {"limit": "non_windup"}, "dead time"),
+        ("1/(s+1)^2", {"limit": "input"}, "for a lag"),
+        ("K/s", {"limit": "input", "parameters": {"K": 1, "yMax": 1}}, "an integrator"),
+        (LAG, {"limit": "input", "sample_period": 1, "method": "impulse"}, "gain at rest"),
         ("3", {"limit": "non_windup"}, "no state"),
         ("(s+1)/(s+2)", {"rate_limit": True, "parameters": {"rateMax": 1}}, "a lag"),
         ("1/s", {"limit": "clamp", "parameters": {}}, "needs a value for yMax"),

@@ -13,6 +13,10 @@ def limited(source, mode, values=(), **options):
     return modgen.generate(source, limit=mode, parameters={"yMax": 3, **dict(values)}, **options)
 
 
+def kind_of(check):
+    return next((kind for kind in KINDS if check.startswith(kind)), "limits")
+
+
 def test_right_blocks_pass(engine):
     blocks = {
         "limits": limited(PI, "conditional", {"u0": 50, "y0": 1}),
@@ -20,14 +24,24 @@ def test_right_blocks_pass(engine):
         "bypass": limited(LAG, "non_windup", VALUES, bypass=True),
         "moving limits": limited("2/s", "non_windup", inputs=["yMax"]),
         "start at a limit": limited(PI, "non_windup", sample_period=0.1),
-        "rate limits": modgen.generate(LAG, rate_limit=True, parameters={**VALUES, "rateMax": 1}),
+        "rate limits": limited(LAG, "input", VALUES | {"rateMax": 1}, rate_limit=True, enable=True),
         "moving parameters": modgen.generate("notch(5, 2)", inputs=["f"]),
     }
-    # Rumoca compiles each run anew, so it gets only the checks of the options.
-    options = {"kinds": KINDS} if engine.name == "Rumoca" else {}
-    verdicts = verify_all(engine, blocks.values(), **options)
+    if engine.name == "Rumoca":  # It compiles each run anew, so each block gets its own kind.
+        verdicts = [verify_all(engine, [b], kinds=[kind_of(n)])[0] for n, b in blocks.items()]
+    else:
+        verdicts = verify_all(engine, blocks.values())
     for name, verdict in zip(blocks, verdicts, strict=True):
         assert statuses(verdict)[name] == "passed"
+
+
+@pytest.mark.omc
+def test_a_dead_time_must_follow_its_input(omc):
+    block = modgen.generate("delay(T)/(s+1)", inputs="T", parameters={"delayMax": 1})
+    late = block.text.replace("delay(u, T,", "delay(u, 0.999*T,")
+    pairs = [(block, block.text), (block, late)]
+    found = verify_texts(omc, pairs, kinds=["moving parameters"])
+    assert [statuses(verdict)["moving parameters"] for verdict in found] == ["passed", "failed"]
 
 
 def test_a_block_without_options_has_none_of_their_checks(rumoca):
@@ -69,6 +83,10 @@ STOPPING = LAG, {"limit": "non_windup", "parameters": {**VALUES, "yMax": 3}, "by
 SLEWING = LAG, {"rate_limit": True, "parameters": {**VALUES, "rateMax": 1}}
 SLIDING = PI, {"limit": "conditional", "parameters": {"yMax": 3}}
 BETWEEN_INPUTS = "2/s", {"limit": "non_windup", "inputs": ["yMax"]}
+PID = "pid(2, 0.5, 0.1)", {"reset": True, "limit": "back_calculation", "parameters": {"yMax": 3}}
+AIMING = LAG, {"limit": "input", "parameters": {**VALUES, "yMax": 3}}
+ENABLED = "2/s", {"enable": True}
+TICKING = LAG, {**SLEWING[1], "sample_period": 0.1, "method": "backward_euler"}
 RESET = PI, {"reset": True}
 SCHEDULED = LAG, {"parameters": VALUES, "inputs": ["T"]}
 TRACKING = "notch(5, 2)", {"inputs": ["f"]}
@@ -101,6 +119,15 @@ WRONG = {
     "falling edge": ("reset", *RESET, [("when reset", "when not reset")]),
     "both edges": ("reset", *RESET, [("when reset", "when {reset, not reset}")]),
     "feed-through": ("reset", *RESET, [("y_reset - k*u", "y_reset")]),
+    "filter at rest": ("reset", *PID, [("k*u - yD, pre(x[2])", "k*u, u")]),
+    "clamped y_reset": ("reset", *PID, [("{y_reset -", "{max(min(y_reset, yMax), yMin) -")]),
+    "always enabled": ("reset", *ENABLED, [("if enable then v else y_reset", "v")]),
+    "free input": ("limits", *AIMING, [("min(max(K*u, yMin), yMax)/K", "u")]),
+    "first tick": (
+        "rate limits",
+        *TICKING,
+        [("if restarts", "if restarts or not pre(started)")],
+    ),
     "bypassed gain": ("bypass", *STOPPING, [("K*x[1] else K*u", "K*x[1] else u")]),
     "frozen input": ("moving parameters", *SCHEDULED, [frozen("T"), (")/TNonzero", ")/first")]),
     "does not track": (
@@ -129,7 +156,6 @@ def test_a_wrong_block_fails(rumoca, fault):
     for old, new in edits:
         assert old in text
         text = text.replace(old, new)
-    kind = check if check in KINDS else "limits"
-    (verdict,) = verify_texts(rumoca, [(block, text)], kinds=[kind])
+    (verdict,) = verify_texts(rumoca, [(block, text)], kinds=[kind_of(check)])
     assert statuses(verdict)[check] == "failed"
     assert "Rumoca:" not in str(verdict)

@@ -94,7 +94,6 @@ class BypassStart(CascadeStart):
     """At rest, a section has the same states at any order. Only the way to y_start differs."""
 
     most_cases = 200
-    largest_searched = 100
 
     def __init__(self, cascade: Cascade, signals: StartSignals, context: BuildContext) -> None:
         super().__init__(cascade, signals, False, context, ZERO)

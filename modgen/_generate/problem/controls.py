@@ -102,6 +102,10 @@ def controls_of(
         blank = Declaration(name, values, _DESCRIPTIONS[usual], unit, shape)
         if usual == "y_reset" and options.enable:
             blank = replace(blank, description=f"Output while {actual['enable']} is false")
+        if usual in _UPPER and given.value is None:
+            upper = actual[_UPPER[usual]]
+            if {name, upper}.isdisjoint(options.inputs):
+                blank = replace(blank, binding=f"-{upper}")
         declared[usual] = with_settings(blank, given, fills=True)
     inputs = tuple(dict.fromkeys(options.inputs))
     if options.enable:
