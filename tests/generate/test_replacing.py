@@ -76,6 +76,12 @@ PAIRS = [
         output="y[1]",
     ),
     pair("PadeDelay", "delayTime=0.4, n=2, balance=true", "delay=0.4", package="Nonlinear"),
+    pair(
+        "VariableDelay",
+        "delayMax=1",
+        package="Nonlinear",
+        inputs={"u": WAVE, "delayTime/T": "0.5 + 0.4*sin(2*time)"},
+    ),
     pair("FixedDelay", "delayTime=0.4", "T=0.4", package="Nonlinear"),
     pair(
         "SlewRateLimiter",
