@@ -14,7 +14,8 @@ from modgen._verify.engines.selection import engine_named
 
 _INSTALL_OMC = (
     "Install it from https://openmodelica.org/download (the package omc is enough), then put omc\n"
-    "on PATH or set OPENMODELICAHOME. It needs make and a C compiler."
+    "on PATH or set OPENMODELICAHOME. It needs make and a C compiler. On Linux, conda-forge's\n"
+    "package openmodelica brings both."
 )
 _INSTALL_MSL = (
     "Only --msl blocks and MSL's own classes need it. Put installPackage(Modelica); in a file\n"

@@ -96,6 +96,30 @@ def test_the_stop_time_is_a_flag_from_1_26_on(stand_in, cli, version, setting):
     assert "\nslope=3.0\n" in last_run
 
 
+def test_a_missing_compiler_is_named_without_the_rest_of_the_log(stand_in, cli):
+    log = (
+        "Warning: The initial conditions are not fully specified.\n"
+        "Error: Error building simulator. Build log: /gone/cc -O0 -c -o model.o model.c\n"
+        "/gone/cc -O0 -c -o model_01exo.o model_01exo.c\n"
+        "/bin/sh: 1: /gone/cc: not found\n"
+        "make: *** [<builtin>: model.o] Error 127\n"
+        "make: *** Waiting for unfinished jobs....\n"
+    )
+    write(stand_in / "bin/omc", OMC.replace('"modgen: done"', f"'{log}'"), 0o755)
+    status, out, _ = cli("doctor")
+    assert status == 2
+    assert re.search(r"activate its environment.\n +/bin/sh: 1: /gone/cc: not found\nMSL:", out)
+
+
+@pytest.mark.omc
+def test_omc_finds_the_compiler_that_is_installed_beside_it(cli, monkeypatch):
+    folder = Path(find_omc()).parent
+    others = [entry for entry in os.get_exec_path() if Path(entry) != folder]
+    monkeypatch.setenv("OPENMODELICAHOME", str(folder.parent))
+    monkeypatch.setenv("PATH", os.pathsep.join(others))
+    assert "simulates a test model\nMSL:" in cli("doctor")[1]
+
+
 def test_the_locales_encoding_does_not_matter(stand_in, tmp_path):
     (tmp_path / "папка").mkdir()
     script = "from modgen._cli import main; raise SystemExit(main(['doctor']))"

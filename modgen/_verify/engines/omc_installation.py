@@ -58,7 +58,13 @@ def omc_environment(omc: str, folder: Path) -> dict[str, str]:
     index, and also if that folder has no subfolder.
     """
     (folder / ".openmodelica" / "libraries" / "none").mkdir(parents=True, exist_ok=True)
-    return {"OPENMODELICALIBRARY": library_path(omc), "HOME": str(folder), "APPDATA": str(folder)}
+    home = {"HOME": str(folder), "APPDATA": str(folder)}
+    return {"OPENMODELICALIBRARY": library_path(omc), "PATH": program_path(omc), **home}
+
+
+def program_path(omc: str) -> str:
+    """Return PATH, and then omc's own folder, in which conda keeps make and the C compiler."""
+    return os.pathsep.join([*os.get_exec_path(), str(Path(omc).resolve().parent)])
 
 
 def short_form(path: Path) -> Path:

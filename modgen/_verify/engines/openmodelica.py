@@ -13,13 +13,20 @@ from pathlib import Path
 
 from modgen._base.errors import EngineError, ModelError
 from modgen._generate.render.environment import environment
-from modgen._verify.engines.omc_installation import msl_to_load, omc_environment, short_form
+from modgen._verify.engines.omc_installation import (
+    msl_to_load,
+    omc_environment,
+    program_path,
+    short_form,
+)
 from modgen._verify.engines.omc_simulator import PREFIX, Simulator, cannot_execute, excerpt
 from modgen._verify.engines.processes import Processes
 from modgen._verify.engines.protocol import Executable, Model
 
 # Symbolic linearization doubles the time of a build. This is about 60 states in a dense matrix.
 _LONGEST_DIFFERENTIATED_TEXT = 100_000
+# In the log of a failed build: all before it, the compiler's command lines, and make's summary.
+_BUILD_NOISE = re.compile(r"\A(?s:.*)Build log: ?|.* -c -o .*|make(\[\d+\])?: \*\*\* [\[W].*")
 
 
 class OpenModelica:
@@ -50,7 +57,8 @@ class OpenModelica:
 
     def _build_as_one_unit(self, model: Model, folder: Path) -> bool:
         """Compile omc's twenty C files as one. Most of a plain build is reading their headers."""
-        make = shutil.which("make")
+        settings = {"MAKEFLAGS": "", "PATH": program_path(self.omc)}
+        make = shutil.which("make", path=settings["PATH"])
         if make is None or sys.platform == "win32":
             return False
         self._run_script("translateModel", model, folder)
@@ -66,7 +74,7 @@ class OpenModelica:
             "OFILES=",
             "DEBUG_FLAGS=-O0",
         ]
-        return self.processes.run("The C compiler", command, folder, {"MAKEFLAGS": ""})[0] == 0
+        return self.processes.run("The C compiler", command, folder, settings)[0] == 0
 
     def _run_script(self, action: str, model: Model, folder: Path) -> None:
         files = [path.absolute().as_posix() for path in model.libraries]
@@ -102,6 +110,7 @@ class OpenModelica:
             raise cannot_execute(folder, "omc does not see the files there.")
         if status or "Error building simulator" in output:
             raise EngineError(
-                f"omc could not build the simulator. It needs make and a C compiler.\n{message}"
+                "omc could not build the simulator. It needs make and a C compiler. If it comes "
+                f"from conda, activate its environment.\n{excerpt(_BUILD_NOISE.sub('', output))}"
             )
         raise ModelError(f"omc rejects the model:\n{message}")
