@@ -21,14 +21,22 @@ def prototype(
     if family == "elliptic":
         dc_gain = 1 if order % 2 else 10 ** (-given["A_ripple"] / 20)
         return *_elliptic(order, given["A_ripple"], given["A_stop"]), dc_gain
-    zeros, poles = _in_floats(family, order, given)
-    if normalized and family in ("critical_damping", "bessel", "chebyshev1"):
+    decibels = float(given.get("A_ripple", given.get("A_stop", 0)))
+    return _in_floats(family, order, normalized, decibels)
+
+
+@lru_cache(maxsize=64)
+def _in_floats(
+    family: str, order: int, normalized: bool, decibels: float
+) -> tuple[Roots, Roots, Number]:
+    zeros, poles = _unnormalized(family, order, decibels)
+    if normalized and family not in ("butterworth", "chebyshev2"):
         last_peak = math.sin(math.pi * (order - 1) / (2 * order)) if family == "chebyshev1" else 0
         poles = poles / _three_decibels_down(poles, last_peak)
     return tuple(map(mp.mpc, zeros)), tuple(map(mp.mpc, poles)), 1
 
 
-def _in_floats(family: str, order: int, given: Values) -> tuple[Any, Any]:
+def _unnormalized(family: str, order: int, decibels: float) -> tuple[Any, Any]:
     if family == "critical_damping":
         return (), -np.ones(order)
     if family == "bessel":
@@ -38,9 +46,11 @@ def _in_floats(family: str, order: int, given: Values) -> tuple[Any, Any]:
     if family == "butterworth":
         return signal.buttap(order)[:2]
     if family == "chebyshev1":
-        return signal.cheb1ap(order, float(given["A_ripple"]))[:2]
-    with np.errstate(all="ignore"):  # in the gain, which is not used
-        return signal.cheb2ap(order, float(given["A_stop"]))[:2]
+        return signal.cheb1ap(order, decibels)[:2]
+    if family == "chebyshev2":
+        with np.errstate(all="ignore"):  # in the gain, which is not used
+            return signal.cheb2ap(order, decibels)[:2]
+    raise NotImplementedError(f"The reference does not know the family {family}.")
 
 
 def _three_decibels_down(poles: Any, low: float) -> float:

@@ -9,13 +9,12 @@ from sympy import Expr, cos, cosh, log, pi, sin, sinh, sqrt
 from modgen._generate.cascade.bindings import Binder, EllipticRoots, ForEach, at, positive
 from modgen._generate.problem.naming import IndexedName, subscripts_of
 from modgen._system.conditions import all_of, first_of, greater
-from modgen._system.designs import bessel
+from modgen._system.designs.families import FAMILIES, THREE_DECIBELS
 from modgen._system.factoring import interleaved
 from modgen._system.model import Design
 from modgen._system.numbers import ONE, ZERO, Mpf, mp, rounded
 
 _TEN = sympy.Integer(10)
-_THREE_DECIBELS = mp.mpf(10) ** mp.mpf("0.3")
 
 
 class Scope:
@@ -77,7 +76,7 @@ def when(value: Expr, *conditions: Expr, otherwise: Expr = ONE) -> Expr:
 
 
 def lowpass_prototype(design: Design, scope: Scope) -> Prototype:
-    return _FAMILIES[design.family](design, scope)
+    return _FORMULAS.get(design.family, _tabulated)(design, scope)
 
 
 def pole_tables(poles: Sequence[Mpf], scope: Scope) -> Prototype:
@@ -97,14 +96,18 @@ def _odd_numbers(order: int) -> list[int]:
     return interleaved(range(1, order, 2)[::-1])
 
 
+def _fixed_poles(design: Design) -> list[Mpf]:
+    poles, _, cut_off = FAMILIES[design.family].roots(design.order, {})
+    return [pole / cut_off if design.normalized else pole for pole in poles]
+
+
+def _tabulated(design: Design, scope: Scope) -> Prototype:
+    """Any family without ripple or zeros has no shape to tune, so a table of its poles will do."""
+    return pole_tables(sorted(_fixed_poles(design), key=lambda p: p.real / abs(p)), scope)
+
+
 def _critical_damping(design: Design, scope: Scope) -> Prototype:
-    corner = 1 / mp.sqrt(mp.root(_THREE_DECIBELS, design.order) - 1)
-    return Prototype(real_pole=rounded(corner) if design.normalized else ONE)
-
-
-def _bessel(design: Design, scope: Scope) -> Prototype:
-    cut_off = bessel.edge(design.order, float(_THREE_DECIBELS - 1)) if design.normalized else 1
-    return pole_tables([pole / cut_off for pole in bessel.poles(design.order)], scope)
+    return Prototype(real_pole=rounded(-_fixed_poles(design)[0]) if design.normalized else ONE)
 
 
 def _butterworth(design: Design, scope: Scope) -> Prototype:
@@ -140,7 +143,7 @@ def _chebyshev1(design: Design, scope: Scope) -> Prototype:
     if not design.normalized:
         return Prototype(magnitude, damping, real_pole=real_pole)
     peak = ONE if order % 2 else 1 + eps**2
-    power = peak * scope.constant("loss", rounded(_THREE_DECIBELS), "3 dB as a ratio of powers")
+    power = peak * scope.constant("loss", rounded(THREE_DECIBELS), "3 dB as a ratio of powers")
     level = scope.scalar("level", sqrt(power - 1) / eps, "Chebyshev polynomial at -3 dB")
     edge = cosh(log(level + sqrt(level**2 - 1), evaluate=False) / order, evaluate=False)
     if order % 2:
@@ -174,9 +177,8 @@ def _elliptic_prototype(design: Design, scope: Scope) -> Prototype:
     return Prototype(magnitude, damping, zero, scope.at(magnitude, len(odd)), dc_gain)
 
 
-_FAMILIES: dict[str, Callable[[Design, Scope], Prototype]] = {
+_FORMULAS: dict[str, Callable[[Design, Scope], Prototype]] = {
     "critical_damping": _critical_damping,
-    "bessel": _bessel,
     "butterworth": _butterworth,
     "chebyshev1": _chebyshev1,
     "chebyshev2": _chebyshev2,

@@ -1,10 +1,11 @@
 """Zeros and poles of the filters, the notch and the Pade approximant."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import TypeAlias
 
 from modgen._system.designs import bessel, catalog
-from modgen._system.designs.families import FAMILIES, loss_of
+from modgen._system.designs.families import FAMILIES, PrototypeRoots, loss_of
 from modgen._system.model import Design
 from modgen._system.numbers import Mpf, Values, evaluate_real, mp
 
@@ -54,11 +55,19 @@ def _with_conjugates(roots: Sequence[Mpf]) -> list[Mpf]:
 
 def _prototype(design: Design, given: Values) -> _ZerosAndPoles:
     """Return the low-pass with its cut-off at 1 rad/s."""
-    losses = {name: loss_of(value) for name, value in given.items() if name.startswith("A_")}
-    poles, zeros, cut_off = FAMILIES[design.family].roots(design.order, losses)
+    shape = tuple((name, value) for name, value in given.items() if name.startswith("A_"))
+    poles, zeros, cut_off = _family_roots(design.family, design.order, shape, mp.prec)
     if design.normalized:
         poles = [pole / cut_off for pole in poles]
     return _with_conjugates(zeros), _with_conjugates(poles)
+
+
+@lru_cache(maxsize=64)
+def _family_roots(
+    family: str, order: int, attenuations: tuple[tuple[str, Mpf], ...], precision: int
+) -> PrototypeRoots:
+    with mp.workprec(precision):
+        return FAMILIES[family].roots(order, {name: loss_of(a) for name, a in attenuations})
 
 
 def _transformed(
