@@ -13,7 +13,7 @@ from modgen._base.methods import chosen_method
 from modgen._base.options import Options
 from modgen._generate.problem.option_types import check_options
 from modgen._generate.stages import read
-from modgen._read.objects import value_of
+from modgen._read.objects import as_read
 from modgen._report.equivalents import Equivalent, needs_equivalent
 from modgen._report.matrices import state_space_of
 from modgen._system.degrees import order_of
@@ -51,7 +51,7 @@ def analyze(
     check_options(Options(method=method))
     system = with_exact_leaves(read(unwrapped(source)), "An analysis")
     period, frequency = (
-        None if value is None else in_unit(value_of(value), unit, name)
+        None if value is None else in_unit(as_read(value), unit, name)
         for name, value, unit in (("sample_period", sample_period, "s"), ("prewarp", prewarp, "Hz"))
     )
     if system.domain == "z" and (method is not None or prewarp is not None):

@@ -12,7 +12,7 @@ import sympy
 
 from modgen._api.systems import System, operand, unwrapped
 from modgen._read.calls import SYSTEM_ARGUMENTS, construct, noting_order
-from modgen._read.objects import large_state_space, value_of
+from modgen._read.objects import as_read, large_state_space
 from modgen._system.effort import counting
 
 Scalar: TypeAlias = Any  # a number, a sympy expression, or text
@@ -33,7 +33,7 @@ def _argument(name: str, value: Any) -> Any:
         return operand(value)._model
     if name == "Nd" and isinstance(value, float | sympy.Expr) and value == math.inf:
         return sympy.oo
-    return value if name == "type" else value_of(unwrapped(value))
+    return value if name == "type" else as_read(unwrapped(value))
 
 
 def _noting_order(function: Callable[_Arguments, System]) -> Callable[_Arguments, System]:

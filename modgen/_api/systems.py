@@ -1,7 +1,7 @@
 """The public System."""
 
 from modgen._generate.stages import read
-from modgen._read.objects import transfer_matrix_of, value_of
+from modgen._read.objects import as_read, transfer_matrix_of
 from modgen._read.operands import raised
 from modgen._report.notebook import latex
 from modgen._system import connection, describe, model
@@ -46,7 +46,7 @@ class System:
         return operand(other) / self
 
     def __pow__(self, exponent: int) -> "System":
-        return System(raised(self._model, in_unit(value_of(exponent), None, "The exponent")))
+        return System(raised(self._model, in_unit(as_read(exponent), None, "The exponent")))
 
     def __neg__(self) -> "System":
         return -1 * self

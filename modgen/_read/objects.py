@@ -28,7 +28,7 @@ from modgen._system.sparse import numeric_state_space
 _KINDS = ("Add", "Mul", "Pow", "Float", "Pi", "Exp1", "ImaginaryUnit")
 
 
-def value_of(item: Any, depth: int = 0) -> Any:
+def as_read(item: Any, depth: int = 0) -> Any:
     """Convert an argument to what the same argument is after reading it from text."""
     if depth > limits.NESTING:
         raise InputError(f"Lists are nested past the limit of {limits.NESTING}.")
@@ -54,9 +54,9 @@ def value_of(item: Any, depth: int = 0) -> Any:
     if hasattr(item, "tolist") and not isinstance(item, type):
         if math.prod(getattr(item, "shape", ())) > limits.ORDER**2:
             raise InputError(f"An array is past the limit of {limits.ORDER}x{limits.ORDER}.")
-        return value_of(item.tolist(), depth + 1)
+        return as_read(item.tolist(), depth + 1)
     if isinstance(item, list | tuple):
-        return [value_of(entry, depth + 1) for entry in item]
+        return [as_read(entry, depth + 1) for entry in item]
     raise InputError(f"A {type(item).__name__} is no number, symbol or list of them.")
 
 
@@ -83,7 +83,7 @@ def system_of(item: Any, given: Collection[str] = ()) -> System:
         expression = expression.xreplace({symbol(k): v for k, v in fixed.values.items()})
         return fixed.noted(operands.finished(_from_sympy(expression, symbol(variable))), written)
     if isinstance(item, numbers.Real) and not isinstance(item, bool):
-        return operands.as_system(value_of(item))
+        return operands.as_system(as_read(item))
     if all(hasattr(item, name) for name in ("num", "den", "var")):  # sympy.physics.control
         renamed = {item.var: sympy.Symbol("s")}
         above, below = (system_of(p.xreplace(renamed), given) for p in (item.num, item.den))
@@ -201,7 +201,7 @@ def large_state_space(arguments: Mapping[str, Any]) -> System | None:
     if not is_sparse and max(sizes, default=0) <= limits.ORDER:
         return None
     if sample_period is not None:
-        sample_period = in_unit(value_of(sample_period), "s", "sample_period")
+        sample_period = in_unit(as_read(sample_period), "s", "sample_period")
     return numeric_state_space(**matrices, sample_period=sample_period)
 
 
@@ -213,4 +213,4 @@ def _with_period(name: str, arguments: dict[str, Any], item: Any) -> System:
         arguments["sample_period"] = period
     if name == "ss" and (large := large_state_space(arguments)):
         return large
-    return construct(name, {key: value_of(value) for key, value in arguments.items()})
+    return construct(name, {key: as_read(value) for key, value in arguments.items()})

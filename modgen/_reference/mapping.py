@@ -36,7 +36,7 @@ def matched(roots: ZeroPole, period: float) -> ZeroPole:
     )
 
 
-def substituted(roots: ZeroPole, late: float, early: float) -> ZeroPole:
+def by_rule(roots: ZeroPole, late: float, early: float) -> ZeroPole:
     """Put (z - 1)/(late*z + early) in the place of s."""
 
     def line(slope: complex, constant: complex) -> ZeroPole:

@@ -12,7 +12,7 @@ from modgen._generate.problem.ports import Port
 from modgen._generate.render.blocks import COMMON
 from modgen._generate.render.environment import render
 from modgen._verify.class_under_test import ClassUnderTest, from_argument
-from modgen._verify.engines.flat_model import FlatModel, Variable, flattened
+from modgen._verify.engines.flat_model import FlatModel, Terminal, flattened
 from modgen._verify.engines.protocol import Engine, Model
 
 _LISTED = 8
@@ -50,15 +50,15 @@ def flat_models(
     return found
 
 
-def real_signals(variables: Sequence[Variable]) -> list[Variable]:
+def real_signals(variables: Sequence[Terminal]) -> list[Terminal]:
     return [variable for variable in variables if variable.kind == "Real"]
 
 
-def array_of(variable: Variable) -> str:
+def array_of(variable: Terminal) -> str:
     return variable.name.rpartition("[")[0] if variable.name.endswith("]") else variable.name
 
 
-def main_outputs(flat: FlatModel, class_name: str) -> list[Variable]:
+def main_outputs(flat: FlatModel, class_name: str) -> list[Terminal]:
     """Leave out the states that a block puts out beside y, as MSL's do."""
     outputs = real_signals(flat.outputs)
     if "y" not in map(array_of, outputs):
@@ -68,7 +68,7 @@ def main_outputs(flat: FlatModel, class_name: str) -> list[Variable]:
     return [output for output in outputs if array_of(output) != "x"]
 
 
-def listed(variables: Sequence[Variable]) -> str:
+def names_of(variables: Sequence[Terminal]) -> str:
     names = list(dict.fromkeys(map(array_of, variables)))
     return ", ".join(names[:_LISTED]) + ", ..." * (len(names) > _LISTED)
 
@@ -86,24 +86,24 @@ def with_connectors_of(block: BlockDefinition, flat: FlatModel, class_name: str)
     driven = {*found.input_signals, *extra}
     if unset := [variable for variable in flat.inputs if variable.name not in driven]:
         raise InputError(
-            f"Nothing drives the input {listed(unset)} of {class_name}. Give it a value among "
+            f"Nothing drives the input {names_of(unset)} of {class_name}. Give it a value among "
             f"the modifiers, as in {class_name}({array_of(unset[0])}=...)."
         )
     return replace(block, problem=replace(block.problem, ports=found))
 
 
 def _matched(
-    ports: tuple[Port, ...], declared: Sequence[Variable], usual: Sequence[Variable], side: str
+    ports: tuple[Port, ...], declared: Sequence[Terminal], usual: Sequence[Terminal], side: str
 ) -> tuple[Port, ...]:
     wanted = [name for port in ports for name in element_names(port.name, port.shape)]
     # Without any, the class may declare plain variables, which the bench can use as well.
     if not declared or set(wanted) <= {variable.name for variable in declared}:
         return ports
     if any(port.name not in ("u", "y", "u_s", "u_m") for port in ports):
-        raise InputError(f"The class has no {side} {', '.join(wanted)}, but {listed(declared)}.")
+        raise InputError(f"The class has no {side} {', '.join(wanted)}, but {names_of(declared)}.")
     if len(usual) != len(wanted):
         raise InputError(
-            f"The class has {counted(len(usual), side)} ({listed(usual)}), and "
+            f"The class has {counted(len(usual), side)} ({names_of(usual)}), and "
             f"the source has {len(wanted)}. Name those to compare, with --signal or `signals`."
         )
     return tuple(Port(variable.name, variable.description) for variable in usual)

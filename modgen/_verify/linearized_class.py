@@ -17,15 +17,15 @@ from modgen._system.described import Interface
 from modgen._system.model import System
 from modgen._system.sparse import numeric_state_space
 from modgen._verify.class_under_test import ClassUnderTest
-from modgen._verify.connectors import array_of, listed, main_outputs, real_signals, subject_model
-from modgen._verify.engines.flat_model import FlatModel, Variable, flattened
+from modgen._verify.connectors import array_of, main_outputs, names_of, real_signals, subject_model
+from modgen._verify.engines.flat_model import FlatModel, Terminal, flattened
 from modgen._verify.engines.omc_simulator import Simulator
 from modgen._verify.engines.protocol import Engine, Executable, Linearization, Model, Run
 
 _BENCH, _WITNESS = "ModgenLinearized", "witness"
 _STEP = 1e-6  # of a difference quotient, where there is no derivative
 
-_Chosen = list[tuple[Variable, Signal]]  # each with what the user said about it
+_Chosen = list[tuple[Terminal, Signal]]  # each with what the user said about it
 
 
 def linearized(tested: ClassUnderTest, engine: Engine, signals: Mapping[str, Signal]) -> System:
@@ -62,9 +62,9 @@ def linearized(tested: ClassUnderTest, engine: Engine, signals: Mapping[str, Sig
             f"steps of {_STEP:g}*(1 + |value|)."
         )
     if held:
-        notes.append(f"These inputs stay at their start values: {listed(held)}.")
+        notes.append(f"These inputs stay at their start values: {names_of(held)}.")
     if others := [variable for variable in flat.outputs if variable not in y]:
-        notes.append(f"These outputs are left out: {listed(others)}.")
+        notes.append(f"These outputs are left out: {names_of(others)}.")
     if moving:
         notes.append(
             f"The start is no steady state, as {moving} moves. The linear system leaves that "
@@ -98,8 +98,8 @@ def _check_class(flat: FlatModel, name: str) -> None:
 
 def _chosen(
     letter: str,
-    declared: Sequence[Variable],
-    usual: Sequence[Variable],
+    declared: Sequence[Terminal],
+    usual: Sequence[Terminal],
     signals: Mapping[str, Signal],
 ) -> _Chosen:
     keys = sorted((key for key in signals if key[0] == letter), key=lambda key: (len(key), key))
@@ -121,7 +121,7 @@ def _chosen(
 
 
 def _bench(
-    subject: Model, flat: FlatModel, inputs: list[Variable], outputs: list[Variable]
+    subject: Model, flat: FlatModel, inputs: list[Terminal], outputs: list[Terminal]
 ) -> Model:
     text = render(
         "verify/linearized.mo.j2",

@@ -8,7 +8,7 @@ from modgen._base.errors import InputError
 from modgen._base.options import Parameter
 from modgen._base.plurals import counted
 from modgen._generate.problem.model import Declaration
-from modgen._read.objects import value_of
+from modgen._read.objects import as_read
 from modgen._read.syntax.modelica_units import is_unit, unit_advice
 from modgen._read.syntax.units import read_unit
 from modgen._system.numbers import brief, evaluate_real, to_float
@@ -39,7 +39,7 @@ def with_settings(
     values = declaration.values
     if given.value is not None:
         try:
-            value = value_of(given.value)
+            value = as_read(given.value)
         except InputError as error:
             raise InputError(f"The value of {name}: {error}") from None
         if unit is None and isinstance(value, Quantity):

@@ -29,7 +29,7 @@ _DECLARATION = re.compile(
 
 
 @dataclass(frozen=True)
-class Variable:
+class Terminal:
     """A scalar input or output of the class itself."""
 
     name: str  # such as "u", "w[2]" or "bus.speed"
@@ -41,8 +41,8 @@ class Variable:
 
 @dataclass(frozen=True)
 class FlatModel:
-    inputs: tuple[Variable, ...]  # without those that have a binding
-    outputs: tuple[Variable, ...]
+    inputs: tuple[Terminal, ...]  # without those that have a binding
+    outputs: tuple[Terminal, ...]
     is_sampled: bool
     has_delay: bool
     calls_external_code: bool = False
@@ -103,7 +103,7 @@ def _of_flat_text(name: str, output: str) -> FlatModel | ModelError:
         return f'"{len(strings) - 1}"'
 
     code = _STRING.sub(numbered, found[0])
-    signals: dict[str, list[Variable]] = {"input": [], "output": []}
+    signals: dict[str, list[Terminal]] = {"input": [], "output": []}
     for side, kind, variable, rest in _DECLARATION.findall(code):
         if side == "input" and not re.fullmatch(r'(\((?:(?!\) = ).)*\))?( "\d+")?', rest):
             continue  # it has a binding
@@ -111,7 +111,7 @@ def _of_flat_text(name: str, output: str) -> FlatModel | ModelError:
             strings[int(place[1])] if (place := re.search(pattern, rest)) else ""
             for pattern in (r'\bunit = "(\d+)"', r'(?<!=) "(\d+)"$')
         )
-        signals[side].append(Variable(variable, kind, _start_in(rest), unit, description))
+        signals[side].append(Terminal(variable, kind, _start_in(rest), unit, description))
     return FlatModel(
         tuple(signals["input"]),
         tuple(signals["output"]),
@@ -136,7 +136,7 @@ def _on_rumoca(model: Model, engine: Rumoca) -> FlatModel | EngineError:
     except EngineError as error:
         return error
     equations = Equations(dae)
-    signals: dict[str, list[Variable]] = {"input": [], "output": []}
+    signals: dict[str, list[Terminal]] = {"input": [], "output": []}
     for number, variable in enumerate(equations.variables):
         attributes, shape = variable["attributes"], equations.shape(number)
         side = attributes["causality"]
@@ -146,7 +146,7 @@ def _on_rumoca(model: Model, engine: Rumoca) -> FlatModel | EngineError:
         starts = np.broadcast_to(_evaluated(equations, attributes["start"]), shape).ravel()
         texts = attributes["unit"] or "", attributes["description"] or ""
         pairs = zip(elements(variable["name"], shape), starts.tolist(), strict=True)
-        signals[side] += [Variable(name, kind, start, *texts) for name, start in pairs]
+        signals[side] += [Terminal(name, kind, start, *texts) for name, start in pairs]
     return FlatModel(
         tuple(signals["input"]), tuple(signals["output"]), bool(dae["clocks"]), bool(dae["delays"])
     )
