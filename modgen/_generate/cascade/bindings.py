@@ -140,14 +140,16 @@ class BoundValues(Mapping[str, Mpf]):
     def __init__(self, values: Values, bindings: Sequence[Binding]) -> None:
         self._values = dict(values)
         self._bindings = bindings
+        self._done: set[str] = set()
 
     def __getitem__(self, name: str) -> Mpf:
         if name not in self._values:
-            array = declared_name(name)
-            binding = next(b for b in self._bindings if b.name == array)
-            self._values |= zip(
-                element_names(array, binding.shape), self._compute(binding), strict=True
-            )
+            # In their order and not by recursion, as each section may build on the one before.
+            left = [binding for binding in self._bindings if binding.name not in self._done]
+            for binding in needed(left, [sympy.Symbol(name)]):
+                names = element_names(binding.name, binding.shape)
+                self._values |= zip(names, self._compute(binding), strict=True)
+                self._done.add(binding.name)
         return self._values[name]
 
     def __iter__(self) -> Iterator[str]:

@@ -6,9 +6,10 @@ and at gain*u if it is 0, and it ramps as gain*(time + lead)*u if it is 1. Leads
 section, which has none. In z, the origin is z = 1 and derivatives are differences.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from itertools import accumulate, chain
 from operator import methodcaller
 
@@ -60,7 +61,7 @@ class Motions:
         self._sections, self._acting, self._in_z, self._case = sections, acting, in_z, case
         self._context = context
         self._names: dict[Expr, Expr] = {}
-        self._definitions: dict[Expr, Expr] = {}  # of the counts, in the if-expressions they add up
+        self._definitions: dict[Expr, Counter[Expr]] = {}  # the `_terms` of each named count
         self._blocking = 0  # The count of poles does not depend on it.
         self._most_poles = [
             max(poles for _, poles in all_cases(partial(self._ask, k, lambda s: s.poles), context))
@@ -296,16 +297,22 @@ class Motions:
     def _count(self, name: str, value: Expr, description: str) -> Expr:
         named = self._named(name, value, description)
         if named != value:
-            terms = sympy.Add.make_args(value)
-            self._definitions[named] = sum(self._definitions.get(term, term) for term in terms)
+            self._definitions[named] = self._terms(value)
         return named
+
+    def _terms(self, count: Expr) -> Counter[Expr]:
+        """Return how often 1 and each if-expression occur in a count."""
+        terms: Counter[Expr] = Counter()
+        for term, times in count.as_coefficients_dict().items():
+            factor, parts = int(times), self._definitions.get(term, {term: 1})
+            terms.update({part: factor * own for part, own in parts.items()})
+        return terms
 
     def _range(self, count: Expr) -> tuple[int, int]:
         low = high = 0
-        for term in sympy.Add.make_args(count.xreplace(self._definitions)):
-            times, choice = term.as_coeff_Mul()
-            values = [times * v for v, _ in choice.args] if choice.is_Piecewise else [term]
-            low, high = low + int(min(values)), high + int(max(values))
+        for term, times in self._terms(count).items():
+            values = [times * value for value in _values_of(term)]
+            low, high = low + min(values), high + max(values)
         return low, high
 
     def _exceeds(self, count: Expr, other: Expr) -> Expr:
@@ -313,6 +320,11 @@ class Motions:
         if low > 0 or high <= 0:
             return sympy.true if low > 0 else sympy.false
         return less(other, count) if count.is_number else greater(count, other)
+
+
+@lru_cache(maxsize=4096)
+def _values_of(term: Expr) -> list[int]:
+    return [int(value) for value, _ in term.args] if term.is_Piecewise else [int(term)]
 
 
 def _if_expression(choices: Iterable[tuple[Expr | int, Expr]], otherwise: Expr) -> Expr:

@@ -10,7 +10,7 @@ from sympy import Expr
 from modgen._generate.block.dynamics import output_weights
 from modgen._generate.block.starts.cases import Assumptions
 from modgen._generate.cascade.scaling import Section
-from modgen._system.numbers import ONE, ZERO, evaluate, symbol
+from modgen._system.numbers import ONE, ZERO, evaluate
 
 _DERIVATIVES_TRIED = 3  # and those up to the first that acts on the output at the default values
 
@@ -83,7 +83,8 @@ class NearOrigin:
     def scale(self, scale: Expr) -> Expr:
         """Return what a scale such as `b1 = if abs(d) > 0 then d else 1` is in this case."""
         case = self.case
-        bound = (b.value for b in case.context.binder.bindings if symbol(b.name) == scale)
+        name = scale.name if scale.is_Symbol and not scale.is_positive else None
+        bound = (b.value for b in case.context.binder.bindings if b.name == name)
         if isinstance(value := next(bound, None), sympy.Piecewise):
             (usual, test), (other, other_test), *_ = value.args
             tested = (part.lhs.args[0] for part in sympy.ordered(sympy.And.make_args(test)))
