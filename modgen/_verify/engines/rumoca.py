@@ -6,12 +6,13 @@ are, runs that differ only in the others share a compilation.
 """
 
 import json
+import os
 import re
 import subprocess
 import sys
 import tempfile
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Any, TypeVar
@@ -66,10 +67,22 @@ class Rumoca:
                 "This block needs the Modelica Standard Library, which modgen loads on "
                 "OpenModelica only. `modgen doctor` says how to install both."
             )
+        with ExitStack() as stack:
+            # Rumoca reads every library on this path, and fails on any that it cannot take.
+            try:
+                compiled = stack.enter_context(self._compiled(model, {"MODELICAPATH": ""}))
+            except ModelError as error:
+                if "unresolved" not in str(error) or not os.environ.get("MODELICAPATH"):
+                    raise
+                compiled = stack.enter_context(self._compiled(model, {}))
+            yield compiled
+
+    @contextmanager
+    def _compiled(self, model: Model, settings: Mapping[str, str]) -> Iterator["Compiled"]:
         command = [sys.executable, "-P", str(_WORKER)]
         with (
             tempfile.TemporaryDirectory(prefix="modgen-", ignore_cleanup_errors=True) as folder,
-            self.processes.started(command, Path(folder), {}, subprocess.DEVNULL) as worker,
+            self.processes.started(command, Path(folder), settings, subprocess.DEVNULL) as worker,
         ):
             yield Compiled(model, worker, self.processes)
 
