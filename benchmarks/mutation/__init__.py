@@ -35,8 +35,10 @@ from modgen._verify.verdict import Verdict
 
 MODELS = Path(__file__).parents[2] / "models"
 COUNT, SEED = 520, 0
+TIME_LIMIT = 20  # s. The runs of the blocks themselves take well under a second.
+_HANGS = "The simulation passed the time limit"
 _WRONG = ("unexplained", "caught against a rule")
-OUTCOMES = ("caught", "does not compile", "equivalent", "tolerated", *_WRONG)
+OUTCOMES = ("caught", "does not compile", "hangs", "equivalent", "tolerated", *_WRONG)
 _CHEAP = (frequency_response.NAME, default_start.NAME)
 _STARTS = {"SteadyState": steady_start.NAME, "InitialOutput": initial_output.NAME}
 
@@ -69,7 +71,9 @@ class Trial:
             return "equivalent" if is_equivalent else "tolerated" if self.reason else "unexplained"
         if "rejects the model" in self.failure:
             return "does not compile"
-        return "caught against a rule" if is_equivalent else "caught"
+        if is_equivalent:
+            return "caught against a rule"
+        return "hangs" if _HANGS in self.failure else "caught"
 
 
 class BenchmarkError(Exception):
@@ -81,7 +85,7 @@ class BenchmarkError(Exception):
 
 
 def measure(folder: Path, count: int = COUNT, seed: int = SEED) -> Table:
-    engine, trials = engine_named("openmodelica", 60), sample(folder, count, seed)
+    engine, trials = engine_named("openmodelica", TIME_LIMIT), sample(folder, count, seed)
     blocks = list({trial.job.name: trial.job for trial in trials}.values())
     if failed := [str(verdict) for verdict in verify_jobs(blocks, engine) if not verdict]:
         raise RuntimeError("Blocks fail without any change:\n" + "\n".join(failed))
@@ -167,8 +171,10 @@ def _run(engine: Engine, trials: Sequence[Trial], kinds: Sequence[str]) -> None:
 
 
 def _failure(verdict: Verdict) -> str | None:
-    """An error of the engine or of modgen catches nothing."""
-    return next((f"{c.name}: {c.message}" for c in verdict.checks if c.status == "failed"), None)
+    """An error of the engine or of modgen catches nothing. A run that hangs counts apart."""
+    failed = [check for check in verdict.checks if check.status == "failed"]
+    hanging = [check for check in verdict.checks if _HANGS in check.message]
+    return next((f"{check.name}: {check.message}" for check in failed + hanging), None)
 
 
 def _jobs(folder: Path) -> Iterator[Job]:

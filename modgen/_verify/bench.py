@@ -13,7 +13,14 @@ from modgen._base.errors import EngineError, ModelError
 from modgen._generate.problem.model import SAMPLE_PERIOD, START_TIME, element_names
 from modgen._reference.realization import Realization
 from modgen._verify.bench_model import bench_model
-from modgen._verify.engines.protocol import Engine, Executable, Linearization, Run, Trajectories
+from modgen._verify.engines.protocol import (
+    Engine,
+    Executable,
+    Linearization,
+    Run,
+    TimeLimitError,
+    Trajectories,
+)
 from modgen._verify.instances import Instance
 from modgen._verify.measurements import Linearize, Measurement, Simulation, TraceInput, Unmeasured
 from modgen._verify.verdict import Status
@@ -98,6 +105,7 @@ class _Bench:
     ) -> None:
         self._numbers = {instance: number for number, instance in enumerate(instances, 1)}
         self._executable, self._engine = executable, engine
+        self._stalled: dict[Instance, Unmeasured] = {}  # Their other runs could take as long.
 
     def take(self, group: Sequence[Any]) -> Results:
         """Take measurements of one kind in one run."""
@@ -110,6 +118,9 @@ class _Bench:
         take = self._simulate if isinstance(left[0], Simulation) else self._linearize
         try:
             return results | take(left)
+        except TimeLimitError as error:
+            self._stalled |= {m.instance: Unmeasured("error", str(error)) for m in left}
+            return results | {m: self._stalled[m.instance] for m in left}
         except ModelError as error:
             refusals = (text for m in left if isinstance(m, Simulation) for text in m.refusals)
             refusal = next((text for text in refusals if text in str(error)), None)
@@ -133,6 +144,8 @@ class _Bench:
         return True
 
     def _why_not(self, measurement: Simulation | Linearize) -> Unmeasured | None:
+        if measurement.instance in self._stalled:
+            return self._stalled[measurement.instance]
         is_hard = isinstance(measurement, Simulation) and measurement.delays_a_moving_signal
         if is_hard and not self._engine.stores_delays_finely:
             # Without even a step response, the block must not pass.

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -233,5 +234,7 @@ def test_blocks_embedded_in_a_copy_of_msl_simulate_without_warnings(cli, tmp_pat
         script += f'simulate(Modelica.Blocks.Own.Examples.{name}, cflags="-O0"); getErrorString();'
     output = omc_script(script, tmp_path)
     assert output.count("The simulation finished successfully") == 3, output
+    # These concern the packages that are installed beside MSL.
+    output = re.sub(r"Warning: (This version of ModelicaServices|Requested package ).*", "", output)
     assert "warning" not in output.lower(), output
     assert "error" not in output.lower(), output

@@ -1,6 +1,7 @@
 """Finding engines, time limits, and leaving nothing behind."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import pytest
 from support import ModelError, Run, engine_named, model
 
 import modgen
+from modgen._verify.engines.processes import Processes
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and users")
 ENDLESS = model("Real y(start=1, fixed=true), v(start=0, fixed=true);", "der(y) = v; der(v) = -y;")
@@ -85,6 +87,22 @@ def test_an_unknown_override_is_refused(engine):
         executable.run(Run(1e-6, 2, ("y",), {"absent": 1}))
 
 
+def test_rumoca_leaves_the_libraries_of_other_tools_alone(rumoca, tmp_path, monkeypatch):
+    for version in "12":
+        (tmp_path / f"Common {version}.mo").write_text(f"model Common Real x{version}; end Common;")
+    monkeypatch.setenv("MODELICAPATH", str(tmp_path))
+    declarations = "package Common type Level = Real; end Common; Common.Level y;"
+    with rumoca.build(model(declarations, "y = 2*time;")) as executable:
+        assert executable.run(Run(1, 2, ("y",))).signals["y"][-1] == 2
+
+
+def test_rumoca_looks_on_the_library_path_for_a_class_that_it_lacks(rumoca, tmp_path, monkeypatch):
+    (tmp_path / "Units.mo").write_text("package Units type Level = Real; end Units;")
+    monkeypatch.setenv("MODELICAPATH", str(tmp_path))
+    with rumoca.build(model("Units.Level y;", "y = 2*time;")) as executable:
+        assert executable.run(Run(1, 2, ("y",))).signals["y"][-1] == 2
+
+
 def test_one_run_does_not_leak_its_overrides_into_the_next(engine):
     with engine.build(model("parameter Real a = 1; Real y;", "y = a*time;")) as executable:
         runs = [executable.run(Run(1, 2, ("y",), overrides)) for overrides in ({"a": 5}, {})]
@@ -98,6 +116,33 @@ def test_a_run_has_a_time_limit_and_leaves_nothing(engine, scratch):
             executable.run(Run(1e9, 100_000, ("y",)))
     assert not list(scratch.iterdir())
     assert not working_in(scratch)
+
+
+@pytest.mark.omc
+def test_a_block_that_hangs_is_not_run_on_and_hides_no_other(cli, tmp_path, monkeypatch):
+    (tmp_path / "pair.toml").write_text(
+        'blocks.Good.source = "1/(s+1)"\nblocks.Stuck.source = "1/(s+2)"\n'
+    )
+    assert cli("generate", "pair.toml")[0] == 0
+    stuck = tmp_path / "Pair/Stuck.mo"
+    # Two instances hang while a run drives them: that of the steps, and that of the index check.
+    noise = "(if init == Common.Init.InitialState then u*sin(1e12*time) else 0)"
+    stuck.write_text(stuck.read_text().replace("der(x[1]) = ", f"der(x[1]) = {noise} + "))
+    stopped, run = [], Processes.run
+
+    def impatiently(processes, step, *arguments):
+        processes = Processes(1) if step == "The simulation" else processes
+        try:
+            return run(processes, step, *arguments)
+        except modgen.EngineError:
+            stopped.append(step)
+            raise
+
+    monkeypatch.setattr(Processes, "run", impatiently)
+    _, out, _ = cli("verify", "pair.toml", "--engine", "openmodelica")
+    assert re.search(r"Pair.Good +passed", out)
+    assert "passed the time limit" in out
+    assert len(stopped) == 4  # each in the shared build, and then in its own
 
 
 @pytest.mark.omc

@@ -12,6 +12,7 @@ from pathlib import Path
 import psutil
 
 from modgen._base.errors import EngineError
+from modgen._verify.engines.protocol import TimeLimitError
 
 
 class StartError(EngineError):
@@ -81,7 +82,7 @@ class Processes:
             timer.cancel()
         self._check_cancelled()
         if expired.is_set():
-            raise EngineError(
+            raise TimeLimitError(
                 f"{step} passed the time limit of {self.time_limit:g} s. Raise it with --timeout."
             )
 

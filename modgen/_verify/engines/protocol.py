@@ -8,7 +8,13 @@ from typing import Any, Protocol
 
 from numpy.typing import NDArray
 
+from modgen._base.errors import EngineError
+
 DEFAULT_TIME_LIMIT = 300.0
+
+
+class TimeLimitError(EngineError):
+    """A build or a run was stopped for taking too long."""
 
 
 @dataclass(frozen=True)
