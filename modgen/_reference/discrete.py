@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg
 
 from modgen._base.errors import InputError
-from modgen._reference.mapping import chain_of, matched
+from modgen._reference.mapping import chain_of, matched, with_s_replaced
 from modgen._reference.numbers import Values
 from modgen._reference.paths import Path, paths_of
 from modgen._reference.realization import (
@@ -118,7 +118,7 @@ def discrete_model(
         if not isinstance(leaf, Series):
             return discretized(realizer(leaf, values), method, period, late)
         early = late if method == "tustin" else 0.0
-        return from_roots(by_rule(zero_pole(leaf, values), late, early), True)
+        return from_roots(with_s_replaced(zero_pole(leaf, values), late, early), True)
 
     paths = paths_of(*opened(system, values, by_rule))
     return DiscreteModel(tuple(_term(path, period) for path in paths))

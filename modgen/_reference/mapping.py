@@ -36,7 +36,7 @@ def matched(roots: ZeroPole, period: float) -> ZeroPole:
     )
 
 
-def by_rule(roots: ZeroPole, late: float, early: float) -> ZeroPole:
+def with_s_replaced(roots: ZeroPole, late: float, early: float) -> ZeroPole:
     """Put (z - 1)/(late*z + early) in the place of s."""
 
     def line(slope: complex, constant: complex) -> ZeroPole:
