@@ -6,11 +6,11 @@ from typing import TypeAlias
 from modgen._verify.bench import Work
 from modgen._verify.engines.protocol import Engine
 from modgen._verify.instances import Instance
-from modgen._verify.measurements import Measurement, Simulation
+from modgen._verify.measurements import Linearize, Measurement, Simulation
 
 # Every run of a shared build carries the idle instances along, so larger builds stop paying.
 _STATES_PER_BUILD = 80
-_STATES_PER_BUILD_WITH_SHARED_RUNS = 320
+_STATES_PER_BUILD_WITH_SHARED_RUNS = 160
 
 _Batch: TypeAlias = dict[Instance, Sequence[Measurement]]
 
@@ -20,12 +20,12 @@ class Batches:
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
-        # For each kind of build: the instances that run one by one, and those that share all runs.
+        # For each kind of build: the instances that run one by one, and those that share most runs.
         self._open: dict[Hashable, tuple[_Batch, _Batch]] = {}
 
     def add(self, work: Work) -> Iterator[Work]:
         for instance, measurements in work.items():
-            shares_runs = all(isinstance(m, Simulation) and m.is_shared for m in measurements)
+            shares_runs = sum(map(_runs_alone, measurements)) <= 1
             batch = self._open.setdefault(self._key(instance), ({}, {}))[shares_runs]
             most = _STATES_PER_BUILD_WITH_SHARED_RUNS if shares_runs else _STATES_PER_BUILD
             if batch and _weight(batch) + _weight({instance: ()}) / 2 > most:
@@ -49,6 +49,13 @@ class Batches:
         if instance.clock or not engine.builds_are_costly:  # A clock cannot be stopped.
             return id(instance.job)
         return instance.problem.sampling is None, tested.msl_version, tested.libraries
+
+
+def _runs_alone(measurement: Measurement) -> bool:
+    """A linearization counts too, as its cost grows with the square of the build."""
+    if isinstance(measurement, Simulation):
+        return not measurement.shares_runs
+    return isinstance(measurement, Linearize)
 
 
 def _weight(batch: Work) -> int:

@@ -1,7 +1,6 @@
 """Build one model that holds several instances, and take their measurements."""
 
-from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain, compress
@@ -23,6 +22,7 @@ from modgen._verify.engines.protocol import (
 )
 from modgen._verify.instances import Instance
 from modgen._verify.measurements import Linearize, Measurement, Simulation, TraceInput, Unmeasured
+from modgen._verify.sharing import groups, timing
 from modgen._verify.verdict import Status
 
 # A solver's own error adds up over the periods of a lasting oscillation. So a near miss is
@@ -65,7 +65,7 @@ def _in_one_build(work: Work, engine: Engine) -> Results:
             bench_model(instances, {m.instance for m in linearized}, engine)
         ) as executable:
             bench = _Bench(instances, executable, engine)
-            return {m: r for group in _groups(wanted) for m, r in bench.take(group).items()}
+            return {m: r for group in groups(wanted) for m, r in bench.take(group).items()}
     except EngineError as error:
         results: Results = {m: _unfinished(m.instance, error, engine) for m in wanted}
         is_rejected = isinstance(error, ModelError) and instances[0].tested.is_generated
@@ -79,24 +79,6 @@ def _in_one_build(work: Work, engine: Engine) -> Results:
                 results = dict.fromkeys(linearized, Unmeasured("not run", reason))
             results |= plain
         return results
-
-
-def _groups(measurements: Sequence[Measurement]) -> list[list[Measurement]]:
-    """Return the sets of measurements that one run can take, at most one for each instance."""
-    groups: dict[Hashable, list[Measurement]] = {}
-    turns: Counter[Hashable] = Counter()
-    for measurement in measurements:
-        kind: Hashable = type(measurement).__name__
-        if isinstance(measurement, Simulation):
-            timing = measurement.stop_time, measurement.intervals
-            kind = (
-                timing
-                if measurement.is_shared and not measurement.is_likely_refused
-                else measurement
-            )
-        turns[kind, measurement.instance] += 1
-        groups.setdefault((kind, turns[kind, measurement.instance]), []).append(measurement)
-    return list(groups.values())
 
 
 class _Bench:
@@ -163,7 +145,7 @@ class _Bench:
         return None
 
     def _simulate(self, group: Sequence[Simulation]) -> Results:
-        stop, intervals = group[0].stop_time, group[0].intervals
+        stop, intervals = timing(group)
         overrides = self._overrides(group, stop)
         for simulation in group:
             overrides |= self._stimulus(simulation)
@@ -172,13 +154,14 @@ class _Bench:
 
         def results_of(run: Run) -> Results:
             whole = self._executable.run(run)
-            found = whole.signals
-            return {
-                simulation: Trajectories(
-                    whole.time, {name: found[full] for name, full in own.items() if full in found}
-                )
-                for simulation, own in names.items()
-            }
+            return {simulation: share_of(whole, simulation) for simulation in group}
+
+        def share_of(whole: Trajectories, simulation: Simulation) -> Trajectories:
+            end = simulation.stop_time + stop / intervals / 2
+            rows = slice(np.searchsorted(whole.time, end) if end < stop else None)
+            own, found = names[simulation], whole.signals
+            signals = {name: found[full][rows] for name, full in own.items() if full in found}
+            return Trajectories(whole.time[rows], signals)
 
         run = Run(stop, intervals, signals, overrides)
         results = results_of(run)

@@ -14,6 +14,7 @@ from modgen._reference.realization import Array
 from modgen._system.model import SparseStateSpace, StateSpace, System
 from modgen._system.numbers import Values
 from modgen._system.roots.dead_times import has_dead_time
+from modgen._system.roots.time_scales import easy_span
 from modgen._verify.experiments import Experiment, all_at_once, steps_and_sines
 from modgen._verify.instances import Instance, Job
 from modgen._verify.measurements import Linearize
@@ -22,6 +23,7 @@ from modgen._verify.references import Reference, reference_of
 from modgen._verify.retuning import retuned
 
 _Result = TypeVar("_Result")
+_LONGER = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +101,17 @@ class Case:
         is_alike = tested.has_sections == has_sections or (has_sections and bool(self.method))
         return tested.is_generated and is_alike and self.instance.size == len(block.dynamics.states)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether the block is continuous and raises no events."""
+        return not (self.problem.sampling or self.problem.controls or self.has_dead_time)
+
+    def longest_time(self, stop: float, frequency: float = 0.0) -> float:
+        """Return how long a run may last at little cost, with a sine of that frequency in it."""
+        if not self.is_plain or is_costly(self.system):
+            return stop
+        return min(_LONGER * stop, easy_span([*self.reference.poles, 1j * frequency]))
+
     @cached_property
     def reference(self) -> Reference:
         return reference_of(self.problem, self.system, self.values)
@@ -109,7 +122,7 @@ class Case:
             return [all_at_once(self.reference, self.system.shape[1])]
         # Only a generated cascade gives its slow states the nominal values that short runs need.
         floor = 1e-5 if self.job.tested.is_generated and self.job.block.cascade else 1e-2
-        return steps_and_sines(self.problem, self.reference, floor)
+        return steps_and_sines(self.problem, self.reference, floor, self.is_plain)
 
     @cached_property
     def linearization(self) -> Linearize:

@@ -9,6 +9,7 @@ import numpy as np
 from modgen._base.errors import ModelError
 from modgen._reference.realization import Array
 from modgen._system.roots.dead_times import has_dead_time
+from modgen._verify.case import Case
 from modgen._verify.engines.protocol import Trajectories
 from modgen._verify.experiments import Experiment
 from modgen._verify.instances import Instance
@@ -46,6 +47,15 @@ def planned_comparison(
         **settings,
     )
     return PlannedCheck(experiment.name, (simulation,), judge)
+
+
+def planned_linear_response(case: Case, instance: Instance, experiment: Experiment) -> PlannedCheck:
+    """Without events, it may share a run with others."""
+    longest = case.longest_time(experiment.stop_time, experiment.stimulus.frequency)
+    is_shared = longest > experiment.stop_time
+    return planned_comparison(
+        instance, experiment, case.tolerance, is_shared=is_shared, longest_time=longest
+    )
 
 
 def compare(

@@ -1,6 +1,6 @@
 """Verify one block, or the classes that a spec describes as they are on disk."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -35,7 +35,7 @@ def verify_block(
     """Verify the block's fresh text, or the file or class that is to be checked `instead`."""
     tested = _fresh(block, libraries) if instead is None else from_argument(instead, libraries)
     job = Job(tested.name, block, tested, tolerance, index_check)
-    return _verdicts({job.name: job}, engine)[0]
+    return _verdicts([(job.name, job)], engine)[0]
 
 
 def _fresh(block: BlockDefinition, libraries: Sequence[Path]) -> ClassUnderTest:
@@ -69,34 +69,49 @@ def verify_entries(
             f"There is no package {folder / spec.name}. Run `modgen generate {spec.path}` first, "
             "or say where it is with -o."
         )
-    jobs: dict[str, Job | Check] = {}
-    for entry in entries:
+
+    def job_of(entry: Entry) -> tuple[str, Job | Check]:
         name, found = full_name(spec, entry), _block_and_class(spec, entry, folder)
         limit = entry.tolerance if tolerance is None else tolerance
-        jobs[name] = found if isinstance(found, Check) else Job(name, *found, limit, index_check)
-    return _verdicts(jobs, engine, on_verdict)
+        return name, found if isinstance(found, Check) else Job(name, *found, limit, index_check)
+
+    return _verdicts(map(job_of, entries), engine, on_verdict)
 
 
 def _verdicts(
-    jobs: Mapping[str, Job | Check],
+    jobs: Iterable[tuple[str, Job | Check]],
     engine: Engine,
     on_verdict: Callable[[Verdict], None] = lambda verdict: None,
 ) -> list[Verdict]:
     """A check in place of a job says why there is none."""
-    classes = (job.tested for job in jobs.values() if isinstance(job, Job))
-    flat = flat_models([tested for tested in classes if not tested.is_generated], engine)
-    ready, verdicts = [], {}
-    for name, job in jobs.items():
-        # A class that does not translate alone goes to the bench as it is, which has the last word.
-        if isinstance(job, Job) and isinstance(own := flat.get(job.tested), FlatModel):
-            job = _connected(job, own)
+    names: list[str] = []
+    verdicts: dict[str, Verdict] = {}
+
+    def taken(name: str, job: Job | Check) -> Iterator[Job]:
         if isinstance(job, Job):
-            ready.append(job)
+            yield job
         else:
             verdicts[name] = Verdict(name, engine.name, engine.version, (job,))
             on_verdict(verdicts[name])
-    verdicts |= {verdict.name: verdict for verdict in verify_jobs(ready, engine, on_verdict)}
-    return [verdicts[name] for name in jobs]
+
+    def ready() -> Iterator[Job]:
+        """Generated blocks go ahead one by one, so that their builds start early."""
+        foreign = []
+        for name, job in jobs:
+            names.append(name)
+            if isinstance(job, Job) and not job.tested.is_generated:
+                foreign.append(job)
+            else:
+                yield from taken(name, job)
+        flat = flat_models([job.tested for job in foreign], engine)
+        for job in foreign:
+            # A class that does not translate alone goes to the bench, which has the last word.
+            own = flat.get(job.tested)
+            yield from taken(job.name, _connected(job, own) if isinstance(own, FlatModel) else job)
+
+    found = verify_jobs(ready(), engine, on_verdict)
+    verdicts |= {verdict.name: verdict for verdict in found}
+    return [verdicts[name] for name in names]
 
 
 def _connected(job: Job, flat: FlatModel) -> Job | Check:

@@ -40,6 +40,13 @@ def instants(reference: Reference, span: float, intervals: int = _INTERVALS) -> 
     return reference.first_tick + reference.period * np.arange(reference.ticks)
 
 
+def binary_instants(span: float) -> Array:
+    """Return steps of a power of 2, in which runs over other spans can find their instants too."""
+    step = 2.0 ** max(round(math.log2(span / _INTERVALS)), math.ceil(math.log2(FINEST_INTERVAL)))
+    count = round(span / step)
+    return step * np.arange(count + 1.0) if count > 1 else np.linspace(0, span, 2)
+
+
 def experiment_of(
     reference: Reference, name: str, stimulus: Stimulus, time: Array, expected: Array | None = None
 ) -> Experiment:
@@ -70,7 +77,9 @@ def all_at_once(reference: Reference, inputs: int) -> Experiment:
     return experiment_of(reference, "step and sine", stimulus, instants(reference, span))
 
 
-def steps_and_sines(problem: Problem, reference: Reference, short_floor: float) -> list[Experiment]:
+def steps_and_sines(
+    problem: Problem, reference: Reference, short_floor: float, is_plain: bool
+) -> list[Experiment]:
     """A step on each input and a sine on all of them, over each of the system's time scales.
 
     In a shorter run, an error counts against no less than `short_floor` of the longest run's peak.
@@ -87,10 +96,11 @@ def steps_and_sines(problem: Problem, reference: Reference, short_floor: float) 
         }
         amplitudes = tuple(1 / math.sqrt(k + 1) for k in range(inputs))
         stimuli["sine"] = Stimulus(nothing, amplitudes, sine_frequency(reference, span))
+        time = binary_instants(span) if is_plain else instants(reference, span)
         for name, stimulus in stimuli.items():
             is_short = name in longest
             label = f"{name}, first {span:.2g} s" if is_short else name
-            experiment = experiment_of(reference, label, stimulus, instants(reference, span))
+            experiment = experiment_of(reference, label, stimulus, time)
             if is_short:
                 experiment = replace(experiment, least_peak=short_floor * longest[name])
             longest.setdefault(name, np.abs(experiment.expected).max(axis=0))

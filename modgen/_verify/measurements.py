@@ -20,9 +20,8 @@ class Simulation:
     intervals: int
     overrides: Mapping[str, float] = field(default_factory=dict)  # of the block's parameters
     variables: tuple[str, ...] = ("y",)
-    is_shared: bool = (
-        False  # easy on the solver, so that instances with the same timing may run at once
-    )
+    is_shared: bool = False  # easy on the solver, so that other instances may run at once
+    longest_time: float = 0.0  # up to which it may go on for their sake
     is_from_rest: bool = True  # else x_start and y_start keep their defaults
     refusals: tuple[str, ...] = ()  # parts of the messages with which a right block may stop
     is_likely_refused: bool = False  # so that it had better run alone
@@ -36,6 +35,10 @@ class Simulation:
     delays_a_moving_signal: bool = False  # which not every engine does accurately
     # Whether a miss may be the solver's, so that the run is repeated alone and more finely.
     is_near_miss: Callable[[Trajectories], bool] = lambda result: False
+
+    @property
+    def shares_runs(self) -> bool:
+        return self.is_shared and not self.is_likely_refused
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Verify many blocks at once: builds run on all cores while later blocks are planned."""
 
 import os
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from contextlib import nullcontext
 from dataclasses import dataclass, field
@@ -23,21 +23,19 @@ class _Pending:
     """A job whose checks wait for results."""
 
     place: int
+    name: str
     plan: list[PlannedCheck]
     missing: int  # measurements
     results: Results = field(default_factory=dict)
 
 
 def verify_jobs(
-    jobs: Sequence[Job],
+    jobs: Iterable[Job],
     engine: Engine,
     on_verdict: Callable[[Verdict], None] | None = None,
     kinds: Collection[str] = KINDS.keys(),
 ) -> list[Verdict]:
     """Return a verdict for each job, in order. `on_verdict` sees each as soon as it is complete."""
-    for job in jobs:
-        if job.tolerance is not None and not 0 < job.tolerance < 1:
-            raise InputError("The tolerance must be between 0 and 1, as a fraction of the peak.")
     verdicts: dict[int, Verdict] = {}
     owners: dict[Measurement, _Pending] = {}
     running: set[Future[Results]] = set()
@@ -45,7 +43,7 @@ def verify_jobs(
 
     def conclude(pending: _Pending) -> None:
         checks = tuple(judged(check, pending.results) for check in pending.plan)
-        verdict = Verdict(jobs[pending.place].name, engine.name, engine.version, checks)
+        verdict = Verdict(pending.name, engine.name, engine.version, checks)
         verdicts[pending.place] = verdict
         if on_verdict:
             on_verdict(verdict)
@@ -67,7 +65,7 @@ def verify_jobs(
             for place, job in enumerate(jobs):
                 plan = _plan(job, engine, kinds)
                 wanted = dict.fromkeys(m for check in plan for m in check.measurements)
-                pending = _Pending(place, plan, len(wanted))
+                pending = _Pending(place, job.name, plan, len(wanted))
                 owners |= dict.fromkeys(wanted, pending)
                 if not wanted:
                     conclude(pending)
@@ -81,10 +79,12 @@ def verify_jobs(
             engine.cancel()
             pool.shutdown(cancel_futures=True)
             raise
-    return [verdicts[place] for place in range(len(jobs))]
+    return [verdicts[place] for place in range(len(verdicts))]
 
 
 def _plan(job: Job, engine: Engine, kinds: Collection[str]) -> list[PlannedCheck]:
+    if job.tolerance is not None and not 0 < job.tolerance < 1:
+        raise InputError("The tolerance must be between 0 and 1, as a fraction of the peak.")
     reason = reach.why_out_of_reach(job.block.problem.given, engine)
     return [not_run(reach.NAME, reason)] if reason else planned_checks(job, kinds)
 

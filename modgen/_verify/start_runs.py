@@ -161,7 +161,8 @@ def start_run(
         instance, stimulus, stop, intervals, overrides, ("y", "x"), is_shared=True
     )
     refusals = (_TOO_MANY_CASES,) if case.is_retuned else ()
-    return StartRun(case, replace(simulation, refusals=refusals), time, u, *starts)
+    simulation = replace(simulation, refusals=refusals, longest_time=case.longest_time(stop))
+    return StartRun(case, simulation, time, u, *starts)
 
 
 def _with_known_rest(case: Case) -> SparseStateSpace | None:

@@ -11,6 +11,7 @@ _DECAYED = 20  # time constants, after which an oscillation no longer costs the 
 _GROWTH = 5  # time constants of an unstable mode
 # Below this damping, the engines' BDF solvers must follow a mode even after it has died away.
 _LIGHT_DAMPING = 0.3
+_EASY_RADIANS = 200
 _RESOLVED = 2000  # a run resolves the modes up to this many times faster than itself
 
 
@@ -51,6 +52,13 @@ def _span(modes: Sequence[complex]) -> float:
             if -mode.real < _LIGHT_DAMPING * abs(mode):
                 span = min(span, limits.SIMULATED_RADIANS / abs(mode))
     return span
+
+
+def easy_span(poles: Sequence[complex]) -> float:
+    """Return for how long no mode grows much, and none keeps a solver busy."""
+    growing = (1 / p.real for p in poles if p.real > 0)
+    ringing = (_EASY_RADIANS / abs(p) for p in poles if -p.real < _LIGHT_DAMPING * abs(p))
+    return min([math.inf, *growing, *ringing])
 
 
 def probe_frequency(poles: Sequence[complex], span: float) -> float:

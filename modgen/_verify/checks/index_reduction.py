@@ -14,8 +14,8 @@ from modgen._reference.zero_pole import ZeroPole, zero_pole
 from modgen._system.model import Series
 from modgen._system.numbers import mp
 from modgen._verify.case import Case
-from modgen._verify.comparison import planned_comparison
-from modgen._verify.experiments import experiment_of, instants, sine_frequency
+from modgen._verify.comparison import planned_linear_response
+from modgen._verify.experiments import binary_instants, experiment_of, instants, sine_frequency
 from modgen._verify.instances import Instance
 from modgen._verify.measurements import PlannedCheck, TraceInput, not_run
 from modgen._verify.verdict import Check
@@ -38,10 +38,12 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
     rate = float(f"{max(map(abs, case.reference.poles), default=0) or 1 / span:.3g}")
     instance = Instance(case.job, plant_order=order, plant_rate=rate)
     reference, time = case.reference, instants(case.reference, span)
+    if case.is_plain:
+        time = binary_instants(span)
     stimulus = Stimulus((1.0,), (1.0,), sine_frequency(reference, span))
     solved = sum(path_response(path, stimulus, time) for path in _over_lags(case, order, rate))
     experiment = experiment_of(reference, NAME, stimulus, time, np.asarray(solved))
-    yield planned_comparison(instance, experiment, case.tolerance)
+    yield planned_linear_response(case, instance, experiment)
     yield PlannedCheck(NO_INPUT_DERIVATIVE, (TraceInput(instance),), _judge_derivative)
 
 

@@ -22,6 +22,8 @@ _LONGEST_MESSAGE = 3000
 # The scratch folder in a file's path, and the warning at each override to 0.
 _NOISE = re.compile(r"(?<=\[)[^\[\]\n]*sources/\d+/|^.*You are overriding .*\n.*", re.MULTILINE)
 _DERIVATIVE = re.compile(r"\$DER\.([\w.\[\],]+)|der\(([\w.\[\],]+)\)")
+# Attributes that are there for people and other tools, and not for the simulator.
+_UNREAD = ("description", "variability", "isDiscrete", "causality", "initNonlinear")
 _UNUSABLE = (
     StartError,
     OSError,
@@ -40,14 +42,19 @@ class Simulator:
             if status:
                 raise cannot_execute(folder, excerpt(output) or f"It ended with status {status}.")
             # Not through OMPython, which on Python 3.11 decodes the file in the locale's encoding.
-            variables = ElementTree.parse(folder / f"{PREFIX}_init.xml").iter("ScalarVariable")
+            description = ElementTree.parse(folder / f"{PREFIX}_init.xml")
         except _UNUSABLE as error:
             raise cannot_execute(folder, str(error)) from None
         self._parameters = {
             variable.attrib["name"]: variable.get("isValueChangeable") == "true"
-            for variable in variables
+            for variable in description.iter("ScalarVariable")
             if variable.get("variability") == "parameter"
         }
+        # Reading this file is most of a short run.
+        for variable in description.iter("ScalarVariable"):
+            for name in _UNREAD:
+                variable.attrib.pop(name, None)
+        description.write(folder / f"{PREFIX}_init.xml", "utf-8", xml_declaration=True)
 
     def parameters(self) -> Mapping[str, bool]:
         return self._parameters
@@ -129,9 +136,8 @@ class Simulator:
         command = configuration.definition()
         search = os.pathsep.join(filter(None, [command.cmd_library_path, os.environ.get("PATH")]))
         # OMPython's own way of running it drops standard output, which holds the reason.
-        return self._processes.run(
-            "The simulation", command.get_cmd(), self._folder, {"PATH": search}
-        )
+        settings = {"PATH": search, "OPENBLAS_NUM_THREADS": "1"}  # The builds use all cores.
+        return self._processes.run("The simulation", command.get_cmd(), self._folder, settings)
 
 
 def cannot_execute(folder: Path, reason: str) -> EngineError:

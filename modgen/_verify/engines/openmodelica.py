@@ -66,15 +66,16 @@ class OpenModelica:
             header.write_bytes(b"#pragma once\n" + header.read_bytes())
         sources = sorted(source.name for source in folder.glob(f"{PREFIX}*.c"))
         (folder / "unit.c").write_text("".join(f'#include "{name}"\n' for name in sources))
-        command = [
-            make,
-            "-f",
-            f"{PREFIX}.makefile",
-            "MAINOBJ=unit.o",
-            "OFILES=",
-            "DEBUG_FLAGS=-O0",
-        ]
-        return self.processes.run("The C compiler", command, folder, settings)[0] == 0
+
+        def made(*words: str) -> bool:
+            command = [make, "-f", f"{PREFIX}.makefile", "MAINOBJ=unit.o", "OFILES=", *words]
+            command.append("DEBUG_FLAGS=-O0")
+            return self.processes.run("The C compiler", command, folder, settings)[0] == 0
+
+        # clang takes less than half the time of gcc. Only omc's own compiler knows how to link.
+        if shutil.which("clang") and made("CC=clang", "unit.o") and made():
+            return True
+        return made("--always-make")
 
     def _run_script(self, action: str, model: Model, folder: Path) -> None:
         files = [path.absolute().as_posix() for path in model.libraries]
