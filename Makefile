@@ -4,7 +4,7 @@ NEWEST_PYTHON ?= $(shell .ci/newest-python)
 # The matrices are small, so threads inside NumPy would only compete with the test workers.
 pytest = OPENBLAS_NUM_THREADS=1 $(1)/bin/python -m pytest -q -n auto $(PYTEST_FLAGS)
 
-.PHONY: demo test test-lowest test-newest lint benchmarks models figures
+.PHONY: demo omc test test-lowest test-newest lint benchmarks models figures
 
 demo: .venv/installed
 	$(BIN)/modgen generate "(p+1)/(p^2+p+1)" --name Lead -o out
@@ -12,6 +12,9 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(call pytest,.venv)
+
+# OpenModelica for Linux, with MSL 3.2.3. To use it, set OPENMODELICAHOME to .venv/omc.
+omc: .venv/omc/bin/omc
 
 # With every dependency at its lower bound. PYTHON must be 3.11 or 3.12, which those have wheels for.
 test-lowest: .venv/lowest/installed
@@ -41,6 +44,10 @@ figures: .venv/installed
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
+
+.venv/omc/bin/omc: | $(BIN)/python
+	micromamba create --quiet --yes --prefix "$(CURDIR)/.venv/omc" --channel conda-forge \
+	  openmodelica=1.27.1 omsl=3.2.3 clang
 
 .venv/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[plot]"

@@ -77,9 +77,14 @@ def test_the_emitted_equations_equal_the_transfer_function(shape):
     assert words[min(count, 2)] in block.text
 
 
+@pytest.mark.omc
 @pytest.mark.parametrize("part", range(4))
-def test_every_shape_simulates_like_its_reference(engine, part):
-    verify_all(engine, map(block_of, SHAPES[part::4]), kinds=["step"])
+def test_every_shape_simulates_like_its_reference(omc, part):
+    verify_all(omc, map(block_of, SHAPES[part::4]), kinds=["step"])
+
+
+def test_every_fifth_shape_does_so_on_rumoca(rumoca):
+    verify_all(rumoca, map(block_of, SHAPES[::5]), kinds=["step"])
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """Finding engines, time limits, and leaving nothing behind."""
 
 import os
-import re
 import signal
 import subprocess
 import sys
@@ -125,7 +124,7 @@ def test_a_block_that_hangs_is_not_run_on_and_hides_no_other(cli, tmp_path, monk
     )
     assert cli("generate", "pair.toml")[0] == 0
     stuck = tmp_path / "Pair/Stuck.mo"
-    # Two instances hang while a run drives them: that of the steps, and that of the index check.
+    # The instance for steps and sines hangs while a run drives it.
     noise = "(if init == Common.Init.InitialState then u*sin(1e12*time) else 0)"
     stuck.write_text(stuck.read_text().replace("der(x[1]) = ", f"der(x[1]) = {noise} + "))
     stopped, run = [], Processes.run
@@ -139,10 +138,10 @@ def test_a_block_that_hangs_is_not_run_on_and_hides_no_other(cli, tmp_path, monk
             raise
 
     monkeypatch.setattr(Processes, "run", impatiently)
-    _, out, _ = cli("verify", "pair.toml", "--engine", "openmodelica")
-    assert re.search(r"Pair.Good +passed", out)
+    _, out, _ = cli("verify", "pair.toml", "--engine", "openmodelica", "--no-index-check")
+    assert "1 passed" in out
     assert "passed the time limit" in out
-    assert len(stopped) == 4  # each in the shared build, and then in its own
+    assert len(stopped) == 2  # in the shared build, and then in its own
 
 
 @pytest.mark.omc

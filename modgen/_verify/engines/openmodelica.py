@@ -73,7 +73,7 @@ class OpenModelica:
             return self.processes.run("The C compiler", command, folder, settings)[0] == 0
 
         # clang takes less than half the time of gcc. Only omc's own compiler knows how to link.
-        if shutil.which("clang") and made("CC=clang", "unit.o") and made():
+        if shutil.which("clang", path=settings["PATH"]) and made("CC=clang", "unit.o") and made():
             return True
         return made("--always-make")
 
