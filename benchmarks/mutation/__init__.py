@@ -19,6 +19,7 @@ from modgen._library.package import block_file
 from modgen._read.spec.package import read_spec
 from modgen._verify.checks import (
     KINDS,
+    control_parameters,
     default_start,
     frequency_response,
     initial_output,
@@ -39,7 +40,7 @@ TIME_LIMIT = 20  # s. The runs of the blocks themselves take well under a second
 _HANGS = "The simulation passed the time limit"
 _WRONG = ("unexplained", "caught against a rule")
 OUTCOMES = ("caught", "does not compile", "hangs", "equivalent", "tolerated", *_WRONG)
-_CHEAP = (frequency_response.NAME, default_start.NAME)
+_CHEAP = (frequency_response.NAME, default_start.NAME, control_parameters.NAME)
 _STARTS = {"SteadyState": steady_start.NAME, "InitialOutput": initial_output.NAME}
 
 

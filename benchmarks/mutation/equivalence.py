@@ -19,7 +19,10 @@ from benchmarks.mutation.statements import statements_of, words_of
 MARGIN = "Only the width of a margin for rounding changes"
 BAND = "The rate differs only while v is within limitBand of a limit"
 SCALE = "Only the scale of a section's states changes, once it is retuned to a root at the origin"
-TOLERATED = (MARGIN, BAND, SCALE)
+DIVISION = "A division by 0 whose result no output uses. OpenModelica skips it, or takes 0/0 as 0"
+ROUNDING = "Only the rounding of a shared function changes: its pivots, halvings or first guess"
+SINGULAR = "Only the refusal of a singular matrix changes, for which there is no reference"
+TOLERATED = (MARGIN, BAND, SCALE, DIVISION, ROUNDING, SINGULAR)
 _MARGINS = re.compile(r"\b1e-(9|13)\b")
 _RULES: dict[str, Callable[[Mutant], object]] = {}
 
@@ -135,6 +138,47 @@ def _scale(mutant: Mutant) -> bool:
     old = outline_of(mutant.statements)
     binding, new = old.declarations[name].binding, outline_of(statements_of(mutant.mutated))
     return bool(binding and binding[0] == "if" and behave_alike(old, new, where=binding[1]))
+
+
+@_rule(DIVISION)
+def _unused_division(mutant: Mutant) -> bool:
+    if mutant.statement.function:
+        return False
+    old, new = outline_of(mutant.statements), outline_of(statements_of(mutant.mutated))
+    return behave_alike(old, replace(new, may_divide_by_zero=True), in_every_state=False)
+
+
+@_rule("cosh is even, and the two roots are reciprocals")
+def _other_root(mutant: Mutant) -> bool:
+    before = " ".join(mutant.statement.words[: mutant.place + 2])
+    return before.endswith("cosh ( log ( level + sqrt")
+
+
+@_rule(ROUNDING)
+def _rounding(mutant: Mutant) -> bool:
+    """The 24 square roots that follow the first modulus shrink a change in it to about 1e-8."""
+    statement = mutant.statement
+    is_pivot_test = statement.code.startswith("if i > k and") and mutant.place > 4
+    is_guess = statement.code == "k := 4 * exp ( logSize )" and mutant.old == "4"
+    is_halving = "halvings" in statement.words[:3] and statement.words[0] != "S"
+    return bool(statement.function) and (is_pivot_test or is_guess or is_halving)
+
+
+@_rule(SINGULAR)
+def _singular(mutant: Mutant) -> bool:
+    words = mutant.statement.words
+    is_guard = (
+        words[:3] == ["factor", ":=", "if"] and "then" not in words[mutant.place - 7 : mutant.place]
+    )
+    return mutant.statement.function == "matrixInverse" and ("smallest" in words[:3] or is_guard)
+
+
+@_rule("The search for a pivot skips the first row, which is never below the diagonal")
+def _first_row(mutant: Mutant) -> bool:
+    if mutant.statement.words[:4] != ["for", "i", "in", "1"] or mutant.place != 3:
+        return False
+    following = mutant.statements[mutant.statements.index(mutant.statement) + 1]
+    return following.code.startswith("if i > k and")
 
 
 @_rule("One more round of an iteration that has converged, or that does nothing")

@@ -165,7 +165,7 @@ class Instant:
     def _operated(self, kind: str, values: list[Any], scope: Mapping[str, Any]) -> Any:
         if kind == "*" and all(isinstance(value, np.ndarray) for value in values):
             return np.dot(*values)
-        if kind == "/":
+        if kind == "/" and not self.outline.may_divide_by_zero:
             self.needs.append(z3.Implies(scope.get("if", True), values[1] != 0))
         if kind == "^":
             power = _whole(values[1])

@@ -42,6 +42,7 @@ class Outline:
     resets: list[Equation] = field(default_factory=list)
     rates: list[Equation] = field(default_factory=list)
     definitions: dict[str, list[Equation]] = field(default_factory=dict)  # by their variable
+    may_divide_by_zero: bool = False  # which then gives any value
 
 
 def outline_of(statements: Iterable[Statement]) -> Outline:

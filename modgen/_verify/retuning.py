@@ -99,6 +99,15 @@ def with_zeros(problem: Problem, values: Values) -> Values:
     return found
 
 
+def without_gains(problem: Problem, values: Values) -> Values:
+    """Make each of the system's parameters 0 that moves no pole."""
+    found, poles = dict(values), poles_of(problem.tunable, values)
+    for name in sorted(map(str, problem.tunable.symbols)):
+        if _poles_if_allowed(problem, {**found, name: mp.zero}) == poles:
+            found[name] = mp.zero
+    return found
+
+
 def is_allowed(problem: Problem, values: Values) -> bool:
     """Whether the values are in their ranges, and meet the requirements."""
     is_in_range = all(

@@ -149,7 +149,7 @@ def _degenerations(case: Case) -> list[tuple[Expr, ...]]:
 
 
 def _coefficients(system: System) -> Iterator[Expr]:
-    """Yield those of the two lowest powers of s or z - 1 in each factor, or the entries of A."""
+    """Yield those of the lowest powers of s or z - 1 in each factor, or the entries of A."""
     is_in_z = system.domain == "z"
     if isinstance(system, StateSpace):
         for k, row in enumerate(system.A):
@@ -168,7 +168,7 @@ def _coefficients(system: System) -> Iterator[Expr]:
             derivative = sympy.Add(*(power * c for power, c in enumerate(factor)))
             lowest = [derivative, sympy.Add(*factor)]
         else:
-            lowest = list(factor[1::-1])
+            lowest = list(factor[2::-1])[degree(factor) == 2 :]
         yield from lowest[degree(factor) < 2 :]
 
 

@@ -19,7 +19,7 @@ def test_the_library_is_what_its_spec_generates(cli, spec):
 @pytest.mark.parametrize(
     ("spec", "engine_name", "count"),
     [
-        ("filters.toml", "rumoca", 21),  # on OpenModelica, the test of its examples verifies it
+        ("filters.toml", "rumoca", 22),  # on OpenModelica, the test of its examples verifies it
         pytest.param("controls.toml", "openmodelica", 15, marks=pytest.mark.omc),
     ],
 )
@@ -44,7 +44,7 @@ def test_shared_classes_stand_once():
 def test_the_examples_simulate_without_warnings_and_match_their_references(cli, tmp_path):
     spec = MODELS / "filters.toml"
     status, table, _ = cli("verify", spec, "--engine", "openmodelica", "--references", "Reference")
-    assert (status, "21 passed, 0 failed" in table) == (0, True), table
+    assert (status, "22 passed, 0 failed" in table) == (0, True), table
     names = (MODELS / "Filters/Examples/package.order").read_text().split()
     assert len(names) == 5
     script = f'loadFile("{(MODELS / "Filters/package.mo").as_posix()}");'

@@ -116,6 +116,8 @@ WRONG = {
     ),
     "steady": ("start at a limit", *STOPPING, [("min(max(K*u, yMin), yMax)", "K*u")]),
     "y_start": ("start at a limit", *STOPPING, [("kOutInverse*yStartLimited", "y_start/K")]),
+    "upper default": ("control parameters", *SLIDING, [("yMax = 3", "yMax = 4")]),
+    "unbound limit": ("control parameters, retuned", *SLIDING, [("yMin = -yMax", "yMin = -3")]),
     "falling edge": ("reset", *RESET, [("when reset", "when not reset")]),
     "both edges": ("reset", *RESET, [("when reset", "when {reset, not reset}")]),
     "feed-through": ("reset", *RESET, [("y_reset - k*u", "y_reset")]),
@@ -145,7 +147,15 @@ WRONG = {
         [frozen("w"), ("w^2*(u - x[1])", "w^2*(u*first/w - x[1])")],
     ),
 }
-KINDS = ("limits", "rate limits", "start at a limit", "reset", "bypass", "moving parameters")
+KINDS = (
+    "control parameters",
+    "limits",
+    "rate limits",
+    "start at a limit",
+    "reset",
+    "bypass",
+    "moving parameters",
+)
 
 
 @pytest.mark.parametrize("fault", WRONG)

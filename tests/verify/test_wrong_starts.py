@@ -129,7 +129,14 @@ TANKS = "ss([-a 0; a -b], [1 0; 0 1], [1 0; 0 1], 0)"
 def test_faults_that_only_other_values_show(rumoca):
     pid, fir = modgen.generate(PID), modgen.generate(FIR, sample_period=1)
     tanks = modgen.generate(TANKS, parameters={"a": 0.5, "b": 0.2})
+    cubic = modgen.generate("1/(s^3 + a*s^2 + b*s + c)", parameters={"a": 2, "b": 3, "c": 1})
+    row = modgen.generate("[K/(T*s + 1), 2/(s + 3)]", parameters={"K": 2, "T": 3})
+    integrator = modgen.generate("K/s", parameters={"K": 2}, reset=True)
     faults = [
+        ("steady start, roots at the origin", tanks, "elseif abs(a) > 0", "elseif abs(a) > 1"),
+        ("initial output, roots at the origin", cubic, "abs(a) > 0 then b1", "true then b1"),
+        ("small values", row, "if abs(T) > 0", "if abs(K) > 0"),
+        ("small values", integrator, "(abs(y_reset) <= 0 or", "(true or"),
         ("steady start", pid, "abs(u) <= 1e-13", "abs(u) <= 1e-3"),
         ("assertions", pid, "assert(Td > 0", "assert(Ti > 0"),
         ("small values", pid, "if abs(Ti) > 0", "if abs(Ti) > 1"),
@@ -139,5 +146,6 @@ def test_faults_that_only_other_values_show(rumoca):
     ]
     assert all(old in block.text for _, block, old, _ in faults)
     pairs = [(block, block.text.replace(old, new)) for _, block, old, new in faults]
-    for (name, *_), verdict in zip(faults, verify_texts(rumoca, pairs), strict=True):
+    for (name, *_), pair in zip(faults, pairs, strict=True):
+        (verdict,) = verify_texts(rumoca, [pair], kinds=[name.partition(",")[0]])
         assert statuses(verdict)[name] == "failed", str(verdict)

@@ -131,12 +131,17 @@ def _discretized(
     ratio = exact(1 / method.implicit_share - 1)  # of the explicit part of a period to `step`
     if cascade is None:
         A, B = _continuous(names, dynamics)
+        following = _advanced(dynamics, ratio * step)
+        current = combination([(ONE, left), (step, _times_input(B, u))])
+        if all(
+            entry == 0 for row in A.value for entry in row
+        ):  # Integrators alone have no equations to solve.
+            return replace(plain, current=current, following=following, matrices=(B,), step=step)
         system = f"identity({A.shape[0]}) - {step}*{A.name}"
         E = MatrixParameter(
             names["E"], A.shape, system, "Solves the implicit step", "matrixInverse"
         )
-        current = times(symbol(E.name), combination([(ONE, left), (step, _times_input(B, u))]))
-        following = _advanced(dynamics, ratio * step)
+        current = times(symbol(E.name), current)
         return replace(plain, current=current, following=following, matrices=(A, B, E), step=step)
     memory = element_names(names["memory"], (len(dynamics.states),))
     solutions = []

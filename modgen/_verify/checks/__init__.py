@@ -7,6 +7,7 @@ from modgen._verify import reach
 from modgen._verify.case import Case, cases_of
 from modgen._verify.checks import (
     bypass,
+    control_parameters,
     default_start,
     error_bound,
     free_response,
@@ -41,6 +42,7 @@ KINDS: dict[str, Callable[[Case], Iterable[PlannedCheck]]] = {
     steady_start.NAME: partial(at_each_start, steady_start.NAME, steady_start.plan_check),
     initial_output.NAME: partial(at_each_start, initial_output.NAME, initial_output.plan_check),
     small_values.NAME: small_values.plan_checks,
+    control_parameters.NAME: control_parameters.plan_checks,
     limits.NAME: limits.plan_checks,
     rate_limits.NAME: rate_limits.plan_checks,
     limited_starts.NAME: limited_starts.plan_checks,

@@ -18,7 +18,8 @@ NAME = "control parameters"
 
 
 def plan_checks(case: Case) -> Iterator[PlannedCheck]:
-    if not (case.instance.control_parameters and case.instance.has_starts):
+    is_generated = case.job.tested.is_generated and case.instance.has_starts
+    if not (is_generated and case.instance.control_parameters):
         return
     problem, name = case.problem, case.named(NAME)
     instance = replace(case.instance, keeps_controls=True)

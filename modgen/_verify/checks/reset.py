@@ -24,7 +24,7 @@ from modgen._verify.limiting import (
     reach_of,
     resets_integral,
 )
-from modgen._verify.measurements import PlannedCheck, Simulation, combined, not_run
+from modgen._verify.measurements import PlannedCheck, Simulation, Unmeasured, combined, not_run
 from modgen._verify.start_runs import distinct
 from modgen._verify.timeline import timeline_of
 from modgen._verify.verdict import Check
@@ -99,7 +99,11 @@ def _planned(
         toggles=(),
     )
 
-    def judge(result: Trajectories, started: Trajectories) -> Check:
+    def judge(result: Trajectories, started: Trajectories | Unmeasured) -> Check:
+        if isinstance(started, Unmeasured):
+            if started.is_refusal:
+                return Check(NAME, "failed", "The block resets, although y_reset is out of reach.")
+            return Check(NAME, started.status, started.message)
         expected = case.reference.response(run.stimulus, line.time)
         restarted = values_at(started, signals, line.time, line.period).copy()
         restarted[0] = y_start
@@ -112,4 +116,4 @@ def _planned(
         experiment = replace(linear, time=line.time[kept], expected=expected[kept])
         return compare(experiment, result, signals, case.tolerance)
 
-    return PlannedCheck(NAME, (run, twin), judge)
+    return PlannedCheck(NAME, (run, twin), judge, optional=1)

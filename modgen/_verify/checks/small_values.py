@@ -5,6 +5,7 @@ The block must follow values far from its defaults, and limits that lie on one s
 
 from collections.abc import Iterator
 
+from modgen._system.model import Connection
 from modgen._system.numbers import Values, mp
 from modgen._verify.case import Case
 from modgen._verify.checks import (
@@ -14,12 +15,13 @@ from modgen._verify.checks import (
     limited_starts,
     rate_limits,
     reset,
+    stability,
     steady_start,
 )
 from modgen._verify.equilibrium import equilibrium_of
 from modgen._verify.limiting import level_to_reach, own_controls, planned_against_limits
 from modgen._verify.measurements import PlannedCheck, combined
-from modgen._verify.retuning import with_zeros
+from modgen._verify.retuning import with_zeros, without_gains
 from modgen._verify.start_cases import FEW_STATES, allows, origin_cases, small_case, why_not_retuned
 from modgen._verify.timeline import timeline_of
 
@@ -47,6 +49,11 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
         if other is not case
         for check in _of_linear_block(other)
     ]
+    if isinstance(case.system, Connection) and not case.problem.sampling:
+        # The states of a part go on as before when a gain of 0 cuts it off.
+        cut = case.at(without_gains(case.problem, small.values))
+        if cut.values != small.values and allows(case, cut.values):
+            checks += [(cut, check) for check in stability.plan_checks(cut)]
     controls = case.problem.controls
     if controls.limit:
         for other, bounds in zip((case, small, case, *sparse), _NARROW_LIMITS, strict=False):

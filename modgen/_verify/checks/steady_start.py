@@ -85,7 +85,7 @@ def _driven_integrator(case: Case) -> Iterator[PlannedCheck]:
 def _judge_balanced(
     run: StartRun, idle: StartRun, result: Trajectories, without_input: Trajectories
 ) -> Check:
-    """Such inputs leave a state at x_start, or each integrating mode where it is without them."""
+    """Such inputs leave an integral part at x_start, and a mode where it is without them."""
     case, first = run.case, run.read(result, "y")[0]
     parts = [run.movement(result, 0), run.before_first_tick(result, first)]
     if isinstance(case.system, Pid2):
@@ -94,8 +94,8 @@ def _judge_balanced(
         modes = scipy.linalg.null_space(case.reference.realization.A.T).T
         x = run.read(result, "x")[0]
         moved = np.abs(modes @ (x - idle.read(without_input, "x")[0])).max(initial=0)
-        held = _held(run, result)
-        parts.append(replace(held, error=min(held.error, moved / np.abs(x).max())))
+        message = "An integrating mode is not where x_start puts it"
+        parts.append(Deviation(moved / np.abs(x).max(), message))
     return _aside(case, parts)
 
 
