@@ -128,7 +128,9 @@ def discretized(system: Realization, method: str, period: float, implicit: float
         return Realization(identity + change, held, C, D)
     if method == "foh":
         return Realization(identity + change, held + change @ rising, C, D + C @ rising)
-    return Realization(identity + change, period * (B + change @ B), C, period * C @ B)
+    if method == "impulse":
+        return Realization(identity + change, period * (B + change @ B), C, period * C @ B)
+    raise NotImplementedError(f"The reference does not know the method {method}.")
 
 
 def discrete_response(system: Realization, inputs: Array, start: Array | None = None) -> Array:

@@ -1,5 +1,6 @@
 """The matrices of a compiled block: from the engine, or for a discrete block from its runs."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -134,7 +135,8 @@ def _solved(matrix: Array, right: Array) -> Array:
     if not np.isfinite(matrix).all() or np.array_equal(matrix, np.eye(len(matrix))):
         return right
     # Transposed, a cascade is block upper triangular, so that pivoting stays within a section.
-    factors = scipy.linalg.lu_factor(matrix.T)
+    with warnings.catch_warnings(action="ignore"):  # A wrong block's may be singular, and fails.
+        factors = scipy.linalg.lu_factor(matrix.T)
     solution = np.zeros_like(right)
     with np.errstate(all="ignore"):
         for _ in range(2):
