@@ -22,7 +22,8 @@ SCALE = "Only the scale of a section's states changes, once it is retuned to a r
 DIVISION = "A division by 0 whose result no output uses. OpenModelica skips it, or takes 0/0 as 0"
 ROUNDING = "Only the rounding of a shared function changes: its pivots, halvings or first guess"
 SINGULAR = "Only the refusal of a singular matrix changes, for which there is no reference"
-TOLERATED = (MARGIN, BAND, SCALE, DIVISION, ROUNDING, SINGULAR)
+PERIOD = "Only the refusal of a sample period of 0 or less changes, which no engine survives"
+TOLERATED = (MARGIN, BAND, SCALE, DIVISION, ROUNDING, SINGULAR, PERIOD)
 _MARGINS = re.compile(r"\b1e-(9|13)\b")
 _RULES: dict[str, Callable[[Mutant], object]] = {}
 
@@ -58,6 +59,13 @@ def _is_proven(mutant: Mutant, in_every_state: bool = True) -> bool:
         return False
     old, new = outline_of(mutant.statements), outline_of(statements_of(mutant.mutated))
     return behave_alike(old, new, in_every_state)
+
+
+@_rule(PERIOD)
+def _period(mutant: Mutant) -> bool:
+    return (
+        mutant.statement.code.startswith("assert ( samplePeriod > 0") and mutant.kind == "operand"
+    )
 
 
 @_rule("The assertions together refuse the same values as before")
@@ -195,4 +203,5 @@ def _longer_iteration(mutant: Mutant) -> bool:
 
 @_rule("The last term of the exponential's series, which is below rounding")
 def _last_term(mutant: Mutant) -> bool:
-    return mutant.statement.code == "E := S / 12" and mutant.old == "12"
+    ends = (("E := S / 12", "12"), ("for n in 11 : - 1 : 1", "11"))
+    return (mutant.statement.code, mutant.old) in ends

@@ -107,8 +107,10 @@ def combined(name: str, parts: Sequence[tuple[str, PlannedCheck]]) -> PlannedChe
     return PlannedCheck(name, measurements, judge, len(measurements))
 
 
-def must_stop(name: str, simulation: Simulation, message: str) -> PlannedCheck:
-    """Return a check that passes if the run breaks off, and otherwise fails with `message`."""
+def must_stop(
+    name: str, simulation: Simulation, message: str, reasons: tuple[str, ...] = ("",)
+) -> PlannedCheck:
+    """Return a check that fails with `message` unless the run stops for one of the `reasons`."""
 
     def judge(result: Trajectories | Unmeasured) -> Check:
         if not isinstance(result, Unmeasured):
@@ -117,7 +119,7 @@ def must_stop(name: str, simulation: Simulation, message: str) -> PlannedCheck:
             return Check(name, "passed")
         return Check(name, result.status, result.message)
 
-    run = replace(simulation, refusals=("",), is_likely_refused=True)
+    run = replace(simulation, refusals=reasons, is_likely_refused=True)
     return PlannedCheck(name, (run,), judge, optional=1)
 
 

@@ -6,6 +6,7 @@ Values that just meet it must not.
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from sympy import Expr
 
@@ -13,13 +14,14 @@ from modgen._base.errors import InputError
 from modgen._generate.problem.model import SAMPLE_PERIOD
 from modgen._system.numbers import Mpf, evaluate
 from modgen._verify.case import Case
+from modgen._verify.engines.rumoca import REFUSES_DELAY
 from modgen._verify.measurements import PlannedCheck, Simulation, combined, must_stop
 from modgen._verify.start_cases import allows
 from modgen._verify.start_runs import first_instant
 from modgen._verify.verdict import Check
 
 NAME = "assertions"
-_MOST_REQUIREMENTS = 8
+_MOST_REQUIREMENTS = 16
 _BEYOND = 1e-3  # how far past its bound a value goes, as a fraction of the bound
 _WRONG_CLOCK = 1.01
 
@@ -39,7 +41,7 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
         for name, inside, outside in _edge(case, requirement.condition):
             label, broken = at(name, outside)
             message = f'The block runs, although "{requirement.message}".'
-            parts.append((label, must_stop(NAME, broken, message)))
+            parts.append((label, must_stop(NAME, broken, message, _reasons(case, name, outside))))
             if inside is None or (case.has_dead_time and not inside):
                 continue  # No engine takes a dead time of 0.
             if allows(case, {**case.values, name: inside}):
@@ -55,17 +57,26 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
         yield combined(NAME, parts)
 
 
+def _reasons(case: Case, name: str, value: Mpf) -> tuple[str, ...]:
+    """Engines stop at a negative dead time by themselves, so there the message must fit too."""
+    if value >= 0 or not case.has_dead_time:
+        return ("",)
+    broken = (r for r in case.problem.requirements if not _holds(case, r.condition, name, value))
+    return (*(requirement.message for requirement in broken), REFUSES_DELAY)
+
+
+def _holds(case: Case, condition: Expr, name: str, value: Mpf) -> bool:
+    with suppress(InputError, ArithmeticError):
+        return bool(evaluate(condition, {**case.values, name: value}))
+    return True
+
+
 def _edge(case: Case, condition: Expr) -> list[tuple[str, Mpf | None, Mpf]]:
     """Return a parameter, a value that just meets the condition, and one that just breaks it.
 
     The second breaks few other conditions, if any. No value is just above a strict bound of 0.
     """
-
-    def holds(wanted: Expr, name: str, value: Mpf) -> bool:
-        with suppress(InputError, ArithmeticError):
-            return bool(evaluate(wanted, {**case.values, name: value}))
-        return True
-
+    holds = partial(_holds, case)
     found = []
     # No engine need survive a period of 0.
     for name in sorted({str(symbol) for symbol in condition.free_symbols} - {SAMPLE_PERIOD}):

@@ -3,7 +3,7 @@
 The block must follow values far from its defaults, and limits that lie on one side of 0.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from modgen._system.model import Connection
 from modgen._system.numbers import Values, mp
@@ -33,7 +33,9 @@ _NARROW_LIMITS = (
     {"yMin": -0.043, "yMax": 0, "rateMin": -0.053, "rateMax": 0.019},
     {"yMin": -0.059, "yMax": 0.017},
 )
+_DISTANT_LIMITS = ({"yMin": 7.3, "yMax": 11.9}, {"yMin": -13.1, "yMax": -6.7})
 _LEVELS = (0.11, 2.3, 0.19, -4.1, -0.23, 3.1, -1.3)
+_GENTLE_LEVELS = (1.1, -0.53, 0.29, -1.3, -0.9, 0.47, -0.31)  # reach a limit by integrating
 
 
 def plan_checks(case: Case) -> Iterator[PlannedCheck]:
@@ -60,7 +62,11 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
             if allows(case, values := _with_limits(other, bounds)):
                 narrow = case.at(values, "narrow limits")
                 starts = limited_starts.plan_checks(narrow) if bounds["yMin"] <= 0 else ()
-                checks += [(narrow, check) for check in (_jumps(narrow), *starts)]
+                checks += [(narrow, check) for check in (_jumps(narrow, _LEVELS), *starts)]
+        for bounds in _DISTANT_LIMITS:
+            if allows(case, values := _with_limits(case, bounds)):
+                distant = case.at(values, "distant limits")
+                checks.append((distant, _jumps(distant, _GENTLE_LEVELS)))
     elif controls.rate_limit:
         checks += [(small, check) for check in rate_limits.plan_checks(small)]
     if controls.reset:
@@ -80,9 +86,9 @@ def _of_linear_block(case: Case) -> Iterator[PlannedCheck]:
         yield free_response.plan_check(case, "InitialState")  # which limits may clamp
 
 
-def _jumps(case: Case) -> PlannedCheck:
+def _jumps(case: Case, shares: Sequence[float]) -> PlannedCheck:
     """There is no sine, as a solver can step over its short visits between such limits."""
-    stimulus = timeline_of(case).stimulus([level_to_reach(case) * share for share in _LEVELS])
+    stimulus = timeline_of(case).stimulus([level_to_reach(case) * share for share in shares])
     controls = own_controls(case, "yMin", "yMax", "rateMin", "rateMax")
     return planned_against_limits(case, NAME, stimulus, controls)
 

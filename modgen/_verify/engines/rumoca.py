@@ -31,6 +31,7 @@ _Modifier = tuple[str, list[_Value], tuple[int, ...]]  # name, values and shape
 
 _WORKER = Path(__file__).with_name("rumoca_worker.py")
 _PARAMETER = re.compile(r'("(?:[^"\\]|\\.)*"|//[^\n]*|/\*.*?\*/)|\bparameter\b', re.DOTALL)
+REFUSES_DELAY = "delayTime must evaluate"  # when it compiles, and so before any assertion
 INSTALL_RUMOCA = (
     'Install it with: pip install --only-binary rumoca "rumoca>=0.10.2,<0.11"\n'
     "If it has no wheel for this machine, use OpenModelica."
