@@ -35,7 +35,7 @@ from modgen._verify.scheduling import verify_jobs
 from modgen._verify.verdict import Verdict
 
 MODELS = Path(__file__).parents[2] / "models"
-COUNT, SEED = 520, 0
+COUNT, SEED = 520, 1
 TIME_LIMIT = 20  # s. The runs of the blocks themselves take well under a second.
 _HANGS = "The simulation passed the time limit"
 _WRONG = ("unexplained", "caught against a rule")
