@@ -175,9 +175,7 @@ def _rounding(mutant: Mutant) -> bool:
 @_rule(SINGULAR)
 def _singular(mutant: Mutant) -> bool:
     words = mutant.statement.words
-    is_guard = (
-        words[:3] == ["factor", ":=", "if"] and "then" not in words[mutant.place - 7 : mutant.place]
-    )
+    is_guard = words[:3] == ["factor", ":=", "if"] and words[mutant.place - 1] == "else"
     return mutant.statement.function == "matrixInverse" and ("smallest" in words[:3] or is_guard)
 
 

@@ -133,9 +133,8 @@ def _discretized(
         A, B = _continuous(names, dynamics)
         following = _advanced(dynamics, ratio * step)
         current = combination([(ONE, left), (step, _times_input(B, u))])
-        if all(
-            entry == 0 for row in A.value for entry in row
-        ):  # Integrators alone have no equations to solve.
+        # Integrators alone have no equations to solve.
+        if all(entry == 0 for row in A.value for entry in row):
             return replace(plain, current=current, following=following, matrices=(B,), step=step)
         system = f"identity({A.shape[0]}) - {step}*{A.name}"
         E = MatrixParameter(
