@@ -120,18 +120,15 @@ def planned_against_limits(
     stimulus: Stimulus,
     controls: Mapping[str, float],
     swings: Mapping[str, float] | None = None,
-    start: Array | None = None,
-    x_start: Array | None = None,
+    steady: Array | None = None,
     restart: Restart | None = None,
 ) -> PlannedCheck:
-    """Compare a run from rest, or one in which the reference has the states `start`.
+    """Compare a run from rest, or from SteadyState if the reference has the states `steady`.
 
-    The block gets there by `x_start` if that is given, and otherwise by SteadyState.
     `controls` holds the limits that are not to be out of the way.
     """
-    is_steady = start is not None and x_start is None
     instance, line = (
-        case.instances["SteadyState" if is_steady else "InitialState"],
+        case.instances["InitialState" if steady is None else "SteadyState"],
         timeline_of(case),
     )
     controls, swings = dict(controls), swings or {}
@@ -140,14 +137,13 @@ def planned_against_limits(
         controls |= (bands := dict.fromkeys(bands, _NARROW_BAND))
     bounds = _bounds(case, controls, swings, stimulus.frequency)
     resets = dict.fromkeys(restart.edges(case), restart.v[0]) if restart else {}
-    expected, has_slid = _expected(case, stimulus, bounds, start, resets)
+    expected, has_slid = _expected(case, stimulus, bounds, steady, resets)
     tolerance = case.tolerance
     if has_slid:
         width = max(bands.values(), default=0) * (bounds.levels[1] - bounds.levels[0])
         tolerance += 1.5 * width / np.abs(expected).max()
     experiment = experiment_of(case.reference, name, stimulus, line.time, expected)
-    starts = () if x_start is None else zip(instance.names("x_start"), x_start, strict=True)
-    experiment = replace(experiment, overrides={**case.overrides, **dict(starts)})
+    experiment = replace(experiment, overrides=case.overrides)
     if restart:
         y = np.clip(restart.v, bounds.levels[0], bounds.levels[1])
         expected, kept = restart.switched(case, expected, y)

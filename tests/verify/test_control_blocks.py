@@ -118,7 +118,6 @@ WRONG = {
     "y_start": ("start at a limit", *STOPPING, [("kOutInverse*yStartLimited", "y_start/K")]),
     "upper default": ("control parameters", *SLIDING, [("yMax = 3", "yMax = 4")]),
     "unbound limit": ("control parameters, retuned", *SLIDING, [("yMin = -yMax", "yMin = -3")]),
-    "stays wound up": ("start at a limit", *SLIDING, [("atMax = iRate > 0 and", "atMax =")]),
     "falling edge": ("reset", *RESET, [("when reset", "when not reset")]),
     "both edges": ("reset", *RESET, [("when reset", "when {reset, not reset}")]),
     "feed-through": ("reset", *RESET, [("y_reset - k*u", "y_reset")]),

@@ -132,7 +132,9 @@ def test_faults_that_only_other_values_show(rumoca):
     cubic = modgen.generate("1/(s^3 + a*s^2 + b*s + c)", parameters={"a": 2, "b": 3, "c": 1})
     row = modgen.generate("[K/(T*s + 1), 2/(s + 3)]", parameters={"K": 2, "T": 3})
     integrator = modgen.generate("K/s", parameters={"K": 2}, reset=True)
+    limited = modgen.generate("pid(2, 0.5)", limit="conditional", parameters={"yMax": 3})
     faults = [
+        ("small values", limited, "atMax = iRate > 0 and", "atMax ="),
         ("steady start, roots at the origin", tanks, "elseif abs(a) > 0", "elseif abs(a) > 1"),
         ("initial output, roots at the origin", cubic, "abs(a) > 0 then b1", "true then b1"),
         ("small values", row, "if abs(T) > 0", "if abs(K) > 0"),

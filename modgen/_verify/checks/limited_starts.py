@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from modgen._generate.block.pid import is_parallel
 from modgen._reference.realization import Array
 from modgen._verify.case import Case
 from modgen._verify.engines.protocol import Trajectories
@@ -37,7 +36,6 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
         for mode, plan in (
             ("InitialOutput", _initial_output),
             ("InitialState", _initial_state),
-            ("InitialState", _wound_up),
             ("SteadyState", _steady_state),
         )
         for check in plan(case, sign)
@@ -99,22 +97,6 @@ def _initial_state(case: Case, sign: int) -> Iterator[PlannedCheck]:
     yield PlannedCheck(NAME, (run.simulation, *(other.simulation for other in free)), judge)
 
 
-def _wound_up(case: Case, sign: int) -> Iterator[PlannedCheck]:
-    """An integral part that x_start puts beyond a limit comes back when the input pulls it."""
-    limited, line, problem = limited_model(case), timeline_of(case), case.problem
-    if not (limited and limited.mode == "conditional" and limited.period is None):
-        return
-    if not (is_parallel(problem.tunable, problem.controls) and case.has_expected_states):
-        return
-    x_start = np.zeros(case.instance.size)
-    x_start[0] = (_limit(case, sign) + sign * reach_of(case))[0]
-    start = limited.resting_at(x_start[0], 0 * line.direction)
-    push = (limited.push[case.reference.order :] @ line.direction).real
-    stimulus = line.stimulus([-sign * np.sign(push) * 0.1 * level_to_reach(case)])
-    controls = own_controls(case, "yMin", "yMax")
-    yield planned_against_limits(case, NAME, stimulus, controls, start=start, x_start=x_start)
-
-
 def _steady_state(case: Case, sign: int) -> Iterator[PlannedCheck]:
     """The block rests on the limit. When the input turns, it leaves as the reference does."""
     rest, limited, line = equilibrium_of(case), limited_model(case), timeline_of(case)
@@ -146,4 +128,4 @@ def _steady_state(case: Case, sign: int) -> Iterator[PlannedCheck]:
     if limited and not is_tie:
         stimulus, controls = line.stimulus([level, -0.3 * level]), run.simulation.controls
         steady = limited.resting_at(y[0], u)
-        yield planned_against_limits(case, NAME, stimulus, controls, start=steady)
+        yield planned_against_limits(case, NAME, stimulus, controls, steady=steady)

@@ -133,7 +133,8 @@ class SampledLimits:
             return held if width == 1 else self._vector("xPerU", held, description)
         if method.is_implicit:
             step = printer.expression(self.discrete.step)
-            value = f"{step}*{names['E']}*{IndexedName(names['B'], ':', width)}"
+            solvers = (m.name for m in self.discrete.matrices if m.name == names["E"])
+            value = "*".join([step, *solvers, IndexedName(names["B"], ":", width)])
         else:
             value = of_driver(names["Bnow"])
         now = self._vector("xNowPerU", value, f"Effect of {driver} on the states of its own tick")
