@@ -35,6 +35,11 @@ def test_right_blocks_pass(engine):
         assert statuses(verdict)[name] == "passed"
 
 
+def test_a_steady_output_near_0_is_not_held_to_the_rounding_of_the_inputs(rumoca):
+    block = limited("pid2(2, 0.5)", "non_windup", sample_period=0.1, method="backward_euler")
+    verify_all(rumoca, [block], kinds=["steady start"])
+
+
 @pytest.mark.omc
 def test_a_dead_time_must_follow_its_input(omc):
     block = modgen.generate("delay(T)/(s+1)", inputs="T", parameters={"delayMax": 1})

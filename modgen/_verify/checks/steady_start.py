@@ -87,7 +87,9 @@ def _judge_balanced(
 ) -> Check:
     """Such inputs leave an integral part at x_start, and a mode where it is without them."""
     case, first = run.case, run.read(result, "y")[0]
-    parts = [run.movement(result, 0), run.before_first_tick(result, first)]
+    # y may be far smaller than the inputs, which cancel only up to rounding.
+    scale = equilibrium_of(case).scale
+    parts = [run.movement(result, 0), run.before_first_tick(result, first, scale)]
     if isinstance(case.system, Pid2):
         parts.append(_held(run, result))
     elif isinstance(case.system, StateSpace):
