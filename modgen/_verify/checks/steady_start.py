@@ -87,11 +87,13 @@ def _judge_balanced(
 ) -> Check:
     """Such inputs leave an integral part at x_start, and a mode where it is without them."""
     case, first = run.case, run.read(result, "y")[0]
-    # y may be far smaller than the inputs, which cancel only up to rounding.
+    # x and y may be far smaller than the inputs, which cancel only up to rounding.
     scale = equilibrium_of(case).scale
     parts = [run.movement(result, 0), run.before_first_tick(result, first, scale)]
     if isinstance(case.system, Pid2):
-        parts.append(_held(run, result))
+        held, share = _held(run, result), min(1, abs(run.x_start[0]) / scale.max())
+        # An implicit step integrates that rounding before the first tick shows x.
+        parts.append(replace(held, error=held.error * share) if case.method else held)
     elif isinstance(case.system, StateSpace):
         modes = scipy.linalg.null_space(case.reference.realization.A.T).T
         x = run.read(result, "x")[0]
