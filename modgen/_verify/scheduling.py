@@ -6,6 +6,8 @@ from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 
+from threadpoolctl import threadpool_limits
+
 from modgen._base.errors import InputError
 from modgen._base.progress import working
 from modgen._verify import reach
@@ -60,7 +62,8 @@ def verify_jobs(
     workers = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     progress = nullcontext() if on_verdict else working("verifying")  # verdicts show it too
     # Only this thread plans and judges, as all threads share mpmath's precision.
-    with progress, ThreadPoolExecutor(workers or 1) as pool:
+    # The threads of BLAS would spin between its calls, on the cores that the builds need.
+    with progress, threadpool_limits(1, "blas"), ThreadPoolExecutor(workers or 1) as pool:
         try:
             for place, job in enumerate(jobs):
                 plan = _plan(job, engine, kinds)

@@ -1,14 +1,17 @@
 """Finding engines, time limits, and leaving nothing behind."""
 
+import math
 import os
 import signal
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import contextmanager
 
 import psutil
 import pytest
+import threadpoolctl
 from support import ModelError, Run, engine_named, model
 
 import modgen
@@ -118,6 +121,41 @@ def test_a_run_has_a_time_limit_and_leaves_nothing(engine, scratch):
 
 
 @pytest.mark.omc
+def test_a_build_still_runs_after_a_run_passed_the_time_limit():
+    engine = engine_named("openmodelica")
+    with engine.build(ENDLESS) as executable:
+        engine.processes.time_limit = 0.5
+        with pytest.raises(modgen.EngineError, match="time limit"):
+            executable.run(Run(1e9, 100_000, ("y",)))
+        engine.processes.time_limit = 60
+        assert executable.run(Run(1, 2, ("y",))).signals["y"][-1] == pytest.approx(math.cos(1))
+
+
+@pytest.mark.omc
+@pytest.mark.parametrize(
+    "fault",
+    ['assert(a < 2, "a is large");', "when a*time > 2 then end_at(6); end when;"],
+    ids=["assertion", "crash"],
+)
+def test_a_run_that_fails_is_reported_and_leaves_the_next_alone(omc, fault):
+    crash = """impure function end_at input Integer n;
+        external "C" raise(n) annotation(Include="#include <signal.h>"); end end_at;"""
+    bench = model(f"{crash} parameter Real a = 1; Real y;", f"y = a*time; {fault}")
+    with omc.build(bench) as executable:
+        with pytest.raises(ModelError, match="The simulation failed"):
+            executable.run(Run(1, 2, ("y",), {"a": 5}))
+        assert executable.run(Run(1, 2, ("y",))).signals["y"][-1] == 1
+
+
+def test_verify_gives_the_threads_of_blas_back():
+    with threadpoolctl.threadpool_limits(2, "blas"):
+        before = threadpoolctl.threadpool_info()
+        assert modgen.verify("1/(s+1)", index_check=False).passed
+        after = threadpoolctl.threadpool_info()
+    assert all(library in after for library in before)
+
+
+@pytest.mark.omc
 def test_a_block_that_hangs_is_not_run_on_and_hides_no_other(cli, tmp_path, monkeypatch):
     (tmp_path / "pair.toml").write_text(
         'blocks.Good.source = "1/(s+1)"\nblocks.Stuck.source = "1/(s+2)"\n'
@@ -127,17 +165,18 @@ def test_a_block_that_hangs_is_not_run_on_and_hides_no_other(cli, tmp_path, monk
     # The instance for steps and sines hangs while a run drives it.
     noise = "(if init == Common.Init.InitialState then u*sin(1e12*time) else 0)"
     stuck.write_text(stuck.read_text().replace("der(x[1]) = ", f"der(x[1]) = {noise} + "))
-    stopped, run = [], Processes.run
+    stopped, limited = [], Processes._limited
 
-    def impatiently(processes, step, *arguments):
-        processes = Processes(1) if step == "The simulation" else processes
+    @contextmanager
+    def impatiently(processes, step, process):
         try:
-            return run(processes, step, *arguments)
+            with limited(Processes(1) if step == "The simulation" else processes, step, process):
+                yield
         except modgen.EngineError:
             stopped.append(step)
             raise
 
-    monkeypatch.setattr(Processes, "run", impatiently)
+    monkeypatch.setattr(Processes, "_limited", impatiently)
     _, out, _ = cli("verify", "pair.toml", "--engine", "openmodelica", "--no-index-check")
     assert "1 passed" in out
     assert "passed the time limit" in out

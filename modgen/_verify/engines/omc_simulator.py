@@ -12,6 +12,7 @@ import numpy as np
 import OMPython
 
 from modgen._base.errors import EngineError, ModelError
+from modgen._verify.engines.fork_server import ForkServer
 from modgen._verify.engines.linear_model_file import read_linear_model
 from modgen._verify.engines.processes import Processes, StartError
 from modgen._verify.engines.protocol import Linearization, Run, Trajectories
@@ -34,11 +35,18 @@ _UNUSABLE = (
 
 
 class Simulator:
-    def __init__(self, folder: Path, version: str, processes: Processes, linearized: bool) -> None:
-        self._folder, self._processes, self._linearized = folder, processes, linearized
+    def __init__(
+        self,
+        folder: Path,
+        version: str,
+        processes: Processes,
+        server: ForkServer | None,
+        linearized: bool,
+    ) -> None:
+        self._folder, self._launcher, self._linearized = folder, server or processes, linearized
         self._settings_are_flags = tuple(map(int, version.split(".")[:2])) >= (1, 26)
         try:
-            status, output = self._execute({"help": "help"})
+            status, output = self._execute({"help": "help"}, processes)
             if status:
                 raise cannot_execute(folder, excerpt(output) or f"It ended with status {status}.")
             # Not through OMPython, which on Python 3.11 decodes the file in the locale's encoding.
@@ -54,6 +62,9 @@ class Simulator:
         for variable in description.iter("ScalarVariable"):
             for name in _UNREAD:
                 variable.attrib.pop(name, None)
+            variable.set("fileName", "")
+            for element in variable.iter():
+                element.text = element.tail = None
         description.write(folder / f"{PREFIX}_init.xml", "utf-8", xml_declaration=True)
 
     def parameters(self) -> Mapping[str, bool]:
@@ -115,7 +126,7 @@ class Simulator:
             flags["overrideFile"] = "overrides.txt"
         written = self._folder / name
         written.unlink(missing_ok=True)
-        status, output = self._execute(flags)
+        status, output = self._execute(flags, self._launcher)
         if (
             status
             or not written.is_file()
@@ -124,7 +135,9 @@ class Simulator:
             raise ModelError(f"The simulation failed:\n{excerpt(output)}")
         return written
 
-    def _execute(self, flags: Mapping[str, str]) -> tuple[int, str]:
+    def _execute(
+        self, flags: Mapping[str, str], launcher: Processes | ForkServer
+    ) -> tuple[int, str]:
         configuration = OMPython.ModelExecutionConfig(
             runpath=PurePosixPath(self._folder.as_posix()),
             cmd_prefix=[],
@@ -137,7 +150,7 @@ class Simulator:
         search = os.pathsep.join(filter(None, [command.cmd_library_path, os.environ.get("PATH")]))
         # OMPython's own way of running it drops standard output, which holds the reason.
         settings = {"PATH": search, "OPENBLAS_NUM_THREADS": "1"}  # The builds use all cores.
-        return self._processes.run("The simulation", command.get_cmd(), self._folder, settings)
+        return launcher.run("The simulation", command.get_cmd(), self._folder, settings)
 
 
 def cannot_execute(folder: Path, reason: str) -> EngineError:

@@ -8,11 +8,12 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from modgen._base.errors import EngineError, ModelError
 from modgen._generate.render.environment import environment
+from modgen._verify.engines.fork_server import OUTPUT, ForkServer
 from modgen._verify.engines.omc_installation import (
     msl_to_load,
     omc_environment,
@@ -27,6 +28,7 @@ from modgen._verify.engines.protocol import Executable, Model
 _LONGEST_DIFFERENTIATED_TEXT = 100_000
 # In the log of a failed build: all before it, the compiler's command lines, and make's summary.
 _BUILD_NOISE = re.compile(r"\A(?s:.*)Build log: ?|.* -c -o .*|make(\[\d+\])?: \*\*\* [\[W].*")
+_FORKS = sys.platform == "linux"  # The libraries of macOS do not all survive a fork.
 
 
 class OpenModelica:
@@ -49,11 +51,16 @@ class OpenModelica:
 
     @contextmanager
     def build(self, model: Model) -> Iterator[Executable]:
-        with tempfile.TemporaryDirectory(prefix="modgen-", ignore_cleanup_errors=True) as name:
-            folder = short_form(Path(name))
+        with (
+            tempfile.TemporaryDirectory(prefix="modgen-", ignore_cleanup_errors=True) as name,
+            ExitStack() as lifetime,
+        ):
+            folder, server = short_form(Path(name)), None
             if not self._build_as_one_unit(model, folder):
                 self._run_script("buildModel", model, folder)
-            yield Simulator(folder, self.version, self.processes, model.linearized)
+            elif _FORKS:
+                server = ForkServer(self.processes, lifetime)
+            yield Simulator(folder, self.version, self.processes, server, model.linearized)
 
     def _build_as_one_unit(self, model: Model, folder: Path) -> bool:
         """Compile omc's twenty C files as one. Most of a plain build is reading their headers."""
@@ -65,7 +72,8 @@ class OpenModelica:
         for header in folder.glob(f"{PREFIX}*.h"):
             header.write_bytes(b"#pragma once\n" + header.read_bytes())
         sources = sorted(source.name for source in folder.glob(f"{PREFIX}*.c"))
-        (folder / "unit.c").write_text("".join(f'#include "{name}"\n' for name in sources))
+        unit = environment().get_template("engines/unit.c.j2")
+        (folder / "unit.c").write_text(unit.render(sources=sources, forks=_FORKS, output=OUTPUT))
 
         def made(*words: str) -> bool:
             command = [make, "-f", f"{PREFIX}.makefile", "MAINOBJ=unit.o", "OFILES=", *words]

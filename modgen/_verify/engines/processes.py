@@ -31,9 +31,21 @@ class Processes:
     ) -> tuple[int, str]:
         """Return the exit status, and standard output and error as one text."""
         with self.started(command, folder, environment, subprocess.STDOUT) as process:
-            with self.limited(step, process):
+            with self._limited(step, process):
                 output = process.communicate()[0]
             return process.returncode, output.decode(errors="replace")
+
+    def ask(self, step: str, process: subprocess.Popen[bytes], request: str) -> bytes:
+        """Send a line to a process that stays, and return the line with which it answers."""
+        pipe_in, pipe_out, line = process.stdin, process.stdout, b""
+        assert pipe_in is not None and pipe_out is not None
+        with self._limited(step, process), suppress(OSError):
+            pipe_in.write(request.encode() + b"\n")
+            pipe_in.flush()
+            line = pipe_out.readline()
+        if not line:
+            raise EngineError(f"{step} ended with status {process.wait()}, without an answer.")
+        return line
 
     @contextmanager
     def started(
@@ -66,7 +78,7 @@ class Processes:
                 pass
 
     @contextmanager
-    def limited(self, step: str, process: subprocess.Popen[bytes]) -> Iterator[None]:
+    def _limited(self, step: str, process: subprocess.Popen[bytes]) -> Iterator[None]:
         expired = threading.Event()
 
         def expire() -> None:

@@ -12,7 +12,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from importlib import metadata
 from pathlib import Path
 from typing import Any, TypeVar
@@ -191,15 +191,7 @@ class Compiled:
         request = json.dumps(
             {"task": task, "text": text, "model": name, "roots": roots, "run": run}
         )
-        pipe_in, pipe_out, line = self._worker.stdin, self._worker.stdout, b""
-        assert pipe_in is not None and pipe_out is not None
-        with self._processes.limited("Rumoca", self._worker), suppress(OSError):
-            pipe_in.write(request.encode() + b"\n")
-            pipe_in.flush()
-            line = pipe_out.readline()
-        if not line:
-            raise EngineError(f"Rumoca ended with status {self._worker.wait()}, without an answer.")
-        answer = json.loads(line)
+        answer = json.loads(self._processes.ask("Rumoca", self._worker, request))
         if "error" in answer:
             kind = EngineError if answer["is_own_fault"] else ModelError
             raise kind(f"Rumoca: {answer['error'][:3000]}")
