@@ -25,7 +25,7 @@ class Batches:
 
     def add(self, work: Work) -> Iterator[Work]:
         for instance, measurements in work.items():
-            shares_runs = sum(map(_runs_alone, measurements)) <= 1
+            shares_runs = _shares_runs(measurements)
             batch = self._open.setdefault(self._key(instance), ({}, {}))[shares_runs]
             most = _STATES_PER_BUILD_WITH_SHARED_RUNS if shares_runs else _STATES_PER_BUILD
             if batch and _weight(batch) + _weight({instance: ()}) / 2 > most:
@@ -51,11 +51,10 @@ class Batches:
         return instance.problem.sampling is None, tested.msl_version, tested.libraries
 
 
-def _runs_alone(measurement: Measurement) -> bool:
-    """A linearization counts too, as its cost grows with the square of the build."""
-    if isinstance(measurement, Simulation):
-        return not measurement.shares_runs
-    return isinstance(measurement, Linearize)
+def _shares_runs(measurements: Sequence[Measurement]) -> bool:
+    if any(isinstance(m, Linearize) for m in measurements):
+        return False  # For one instance's matrices, the engine differentiates the whole build.
+    return sum(isinstance(m, Simulation) and not m.shares_runs for m in measurements) <= 1
 
 
 def _weight(batch: Work) -> int:

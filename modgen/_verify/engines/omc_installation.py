@@ -11,6 +11,9 @@ from pathlib import Path
 from modgen._base.errors import InputError
 from modgen._library.files.outline import read_outline
 
+# From its own small heap, omc spends a third of its time on collecting garbage.
+_TUNING = {"GC_INITIAL_HEAP_SIZE": "256M", "OPENBLAS_NUM_THREADS": "1"}
+
 
 def find_omc() -> str | None:
     home = os.environ.get("OPENMODELICAHOME")
@@ -59,7 +62,8 @@ def omc_environment(omc: str, folder: Path) -> dict[str, str]:
     """
     (folder / ".openmodelica" / "libraries" / "none").mkdir(parents=True, exist_ok=True)
     home = {"HOME": str(folder), "APPDATA": str(folder)}
-    return {"OPENMODELICALIBRARY": library_path(omc), "PATH": program_path(omc), **home}
+    paths = {"OPENMODELICALIBRARY": library_path(omc), "PATH": program_path(omc)}
+    return paths | home | {key: os.environ.get(key, value) for key, value in _TUNING.items()}
 
 
 def program_path(omc: str) -> str:

@@ -28,6 +28,8 @@ from modgen._verify.engines.protocol import Executable, Model
 _LONGEST_DIFFERENTIATED_TEXT = 100_000
 # In the log of a failed build: all before it, the compiler's command lines, and make's summary.
 _BUILD_NOISE = re.compile(r"\A(?s:.*)Build log: ?|.* -c -o .*|make(\[\d+\])?: \*\*\* [\[W].*")
+# Where gold is installed, it links in a fifth of the time. The libraries inherit the search path.
+_GOLD = "-fuse-ld=gold -Wl,--disable-new-dtags"
 _FORKS = sys.platform == "linux"  # The libraries of macOS do not all survive a fork.
 
 
@@ -75,15 +77,16 @@ class OpenModelica:
         unit = environment().get_template("engines/unit.c.j2")
         (folder / "unit.c").write_text(unit.render(sources=sources, forks=_FORKS, output=OUTPUT))
 
-        def made(*words: str) -> bool:
+        def made(*words: str, flags: str = "") -> bool:
             command = [make, "-f", f"{PREFIX}.makefile", "MAINOBJ=unit.o", "OFILES=", *words]
-            command.append("DEBUG_FLAGS=-O0")
+            command.append(f"DEBUG_FLAGS=-O0 {flags}")
             return self.processes.run("The C compiler", command, folder, settings)[0] == 0
 
         # clang takes less than half the time of gcc. Only omc's own compiler knows how to link.
-        if shutil.which("clang", path=settings["PATH"]) and made("CC=clang", "unit.o") and made():
-            return True
-        return made("--always-make")
+        has_clang = shutil.which("clang", path=settings["PATH"]) and made("CC=clang", "unit.o")
+        if not (has_clang or made("unit.o")):
+            return False
+        return made(flags=_GOLD) or made() or made("--always-make")
 
     def _run_script(self, action: str, model: Model, folder: Path) -> None:
         files = [path.absolute().as_posix() for path in model.libraries]
