@@ -4,6 +4,7 @@ States that feed back into each other form a group, and each group is reduced on
 sections of a cascade never mix, and a gain of 1e-200 keeps its digits.
 """
 
+from functools import lru_cache
 from graphlib import TopologicalSorter
 from typing import Any
 
@@ -105,17 +106,22 @@ def _triangular_form(A: Array) -> tuple[Any, Any, Array]:
     return _operator(into), _operator(back), np.triu(into @ A @ back)
 
 
-def _groups(A: Array) -> list[Array]:
+def _groups(A: Array) -> tuple[Array, ...]:
     """Return the strongly connected sets of states, each before those that it reads."""
-    if not len(A):
-        return []
-    count, labels = connected_components(A != 0, connection="strong")
+    return _groups_of_pattern(len(A), np.packbits(A != 0).tobytes()) if len(A) else ()
+
+
+@lru_cache(maxsize=256)
+def _groups_of_pattern(size: int, bits: bytes) -> tuple[Array, ...]:
+    """Retuning a system keeps its pattern of zeros, so the same few come again and again."""
+    reads = np.unpackbits(np.frombuffer(bits, np.uint8), count=size**2).reshape(size, size)
+    count, labels = connected_components(reads, connection="strong")
     order = TopologicalSorter[int](dict.fromkeys(range(count), ()))
-    readers, sources = (labels[places].tolist() for places in np.nonzero(A))
+    readers, sources = (labels[places].tolist() for places in np.nonzero(reads))
     for reader, source in sorted(set(zip(readers, sources, strict=True))):
         if reader != source:
             order.add(source, reader)
-    return [np.flatnonzero(labels == label) for label in order.static_order()]
+    return tuple(np.flatnonzero(labels == label) for label in order.static_order())
 
 
 def _balanced(matrix: Array) -> tuple[Array, Array]:

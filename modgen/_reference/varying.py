@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.integrate import solve_ivp
 
 from modgen._reference.numbers import Values, float_of
 from modgen._reference.realization import Array, realize
@@ -106,6 +105,8 @@ def varying_response(
 
     if len(samples[0]) == 1:
         return np.array([rates_and_output(t, np.zeros(0))[0] for t in time])
+
+    from scipy.integrate import solve_ivp  # slow to import
 
     # A state counts by what it adds to y.
     weights = np.abs(samples[:, -1]).max(axis=0)[: len(samples[0]) - 1]

@@ -11,8 +11,10 @@ from pathlib import Path
 from modgen._base.errors import InputError
 from modgen._library.files.outline import read_outline
 
-# From its own small heap, omc spends a third of its time on collecting garbage.
-_TUNING = {"GC_INITIAL_HEAP_SIZE": "256M", "OPENBLAS_NUM_THREADS": "1"}
+_TUNING = {
+    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=16777216",  # fewer page faults
+    "OPENBLAS_NUM_THREADS": "1",  # The builds use all cores.
+}
 
 
 def find_omc() -> str | None:
@@ -62,8 +64,12 @@ def omc_environment(omc: str, folder: Path) -> dict[str, str]:
     """
     (folder / ".openmodelica" / "libraries" / "none").mkdir(parents=True, exist_ok=True)
     home = {"HOME": str(folder), "APPDATA": str(folder)}
-    paths = {"OPENMODELICALIBRARY": library_path(omc), "PATH": program_path(omc)}
-    return paths | home | {key: os.environ.get(key, value) for key, value in _TUNING.items()}
+    return {"OPENMODELICALIBRARY": library_path(omc), "PATH": program_path(omc), **home}
+
+
+def tuning(**more: str) -> dict[str, str]:
+    """Return the settings that speed up short runs of omc and its simulators. The user's stay."""
+    return {key: value for key, value in (_TUNING | more).items() if key not in os.environ}
 
 
 def program_path(omc: str) -> str:

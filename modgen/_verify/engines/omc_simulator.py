@@ -14,6 +14,7 @@ import OMPython
 from modgen._base.errors import EngineError, ModelError
 from modgen._verify.engines.fork_server import ForkServer
 from modgen._verify.engines.linear_model_file import read_linear_model
+from modgen._verify.engines.omc_installation import tuning
 from modgen._verify.engines.processes import Processes, StartError
 from modgen._verify.engines.protocol import Linearization, Run, Trajectories
 from modgen._verify.engines.result_file import read_result
@@ -149,7 +150,7 @@ class Simulator:
         command = configuration.definition()
         search = os.pathsep.join(filter(None, [command.cmd_library_path, os.environ.get("PATH")]))
         # OMPython's own way of running it drops standard output, which holds the reason.
-        settings = {"PATH": search, "OPENBLAS_NUM_THREADS": "1"}  # The builds use all cores.
+        settings = {"PATH": search} | tuning()
         return launcher.run("The simulation", command.get_cmd(), self._folder, settings)
 
 

@@ -19,6 +19,7 @@ from modgen._verify.engines.omc_installation import (
     omc_environment,
     program_path,
     short_form,
+    tuning,
 )
 from modgen._verify.engines.omc_simulator import PREFIX, Simulator, cannot_execute, excerpt
 from modgen._verify.engines.processes import Processes
@@ -105,7 +106,8 @@ class OpenModelica:
             is_small=sum(map(len, model.files.values())) <= _LONGEST_DIFFERENTIATED_TEXT,
         )
         (folder / "build.mos").write_text(script, encoding="utf-8")
-        settings = omc_environment(self.omc, folder)
+        # From its own small heap, omc spends a third of its time on collecting garbage.
+        settings = omc_environment(self.omc, folder) | tuning(GC_INITIAL_HEAP_SIZE="256M")
         status, output = self.processes.run(
             "omc", [self.omc, "--locale=C", "build.mos"], folder, settings
         )
