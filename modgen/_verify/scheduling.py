@@ -59,11 +59,12 @@ def verify_jobs(
             if not pending.missing:
                 conclude(pending)
 
-    workers = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    workers = (cores or 1) + 1  # Between two runs, a worker waits for the interpreter's lock.
     progress = nullcontext() if on_verdict else working("verifying")  # verdicts show it too
     # Only this thread plans and judges, as all threads share mpmath's precision.
     # The threads of BLAS would spin between its calls, on the cores that the builds need.
-    with progress, threadpool_limits(1, "blas"), ThreadPoolExecutor(workers or 1) as pool:
+    with progress, threadpool_limits(1, "blas"), ThreadPoolExecutor(workers) as pool:
         try:
             for place, job in enumerate(jobs):
                 plan = _plan(job, engine, kinds)
