@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 from itertools import combinations
 
 import sympy
@@ -202,11 +203,17 @@ def _solutions(
         yield from ({**others, name: mp.mpf(number)} for number in (root, repr(root)))
 
 
+@lru_cache(maxsize=256)
+def _compiled(symbols: tuple[sympy.Symbol, ...], coefficient: Expr) -> Callable[..., float]:
+    function: Callable[..., float] = sympy.lambdify(symbols, coefficient, "math", dummify=True)
+    return function
+
+
 def _is_zero(case: Case, values: Values, coefficient: Expr) -> bool:
     with suppress(InputError, ArithmeticError):
         if allows(case, values) and abs(evaluate_real(coefficient, values)) < 1e-35:
-            symbols = list(coefficient.free_symbols)
-            in_floats = sympy.lambdify(symbols, coefficient, "math", dummify=True)
+            symbols = tuple(coefficient.free_symbols)
+            in_floats = _compiled(symbols, coefficient)
             # A block in z takes a root within rounding of 1 to be there.
             is_in_z = case.system.domain == "z"
             return is_in_z or not in_floats(*(float(values[str(name)]) for name in symbols))
