@@ -9,16 +9,21 @@ import tempfile
 import time
 from contextlib import contextmanager
 
+import numpy as np
 import psutil
 import pytest
 import threadpoolctl
 from support import ModelError, Run, engine_named, model
 
 import modgen
+from modgen._verify.engines import openmodelica
 from modgen._verify.engines.processes import Processes
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and users")
-ENDLESS = model("Real y(start=1, fixed=true), v(start=0, fixed=true);", "der(y) = v; der(v) = -y;")
+ENDLESS = model(
+    "parameter Real k = 1; Real y(start=1, fixed=true), v(start=0, fixed=true);",
+    "der(y) = v; der(v) = -k*y;",
+)
 
 
 @pytest.fixture
@@ -106,16 +111,34 @@ def test_rumoca_looks_on_the_library_path_for_a_class_that_it_lacks(rumoca, tmp_
 
 
 def test_one_run_does_not_leak_its_overrides_into_the_next(engine):
-    with engine.build(model("parameter Real a = 1; Real y;", "y = a*time;")) as executable:
-        runs = [executable.run(Run(1, 2, ("y",), overrides)) for overrides in ({"a": 5}, {})]
-    assert [run.signals["y"][-1] for run in runs] == [5, 1]
+    settings = ({"a": 5}, {"b": 3}, {})
+    with engine.build(model("parameter Real a = 1, b = 1; Real y;", "y = a*b*time;")) as executable:
+        runs = [executable.run(Run(1, 2, ("y",), overrides)) for overrides in settings]
+    assert [run.signals["y"][-1] for run in runs] == [5, 3, 1]
+
+
+@pytest.mark.omc
+@pytest.mark.parametrize(
+    "setting",
+    [{}, {"_PARSES_ONCE": ()}, {"_FORKS": False}, {"_GOLD": "-fuse-ld=absent"}],
+    ids=["as it comes", "a later release", "without forks", "without gold"],
+)
+def test_each_run_has_its_own_settings(omc, monkeypatch, setting):
+    for name, value in setting.items():
+        monkeypatch.setattr(openmodelica, name, value)
+    with omc.build(ENDLESS) as executable:
+        for stop, intervals, k, tolerance in ((20, 4, 4, 1e-3), (30, 6, 9, 1e-10), (8, 2, 1, 1e-6)):
+            result = executable.run(Run(stop, intervals, ("y",), {"k": k}, tolerance))
+            assert sorted(set(result.time)) == [stop / intervals * n for n in range(intervals + 1)]
+            error = abs(result.signals["y"] - np.cos(math.sqrt(k) * result.time)).max()
+            assert tolerance / 10 < error < 1000 * tolerance
 
 
 def test_a_run_has_a_time_limit_and_leaves_nothing(engine, scratch):
     with engine.build(ENDLESS) as executable:
         engine.processes.time_limit = 0.5
         with pytest.raises(modgen.EngineError, match=r"time limit of 0\.5 s"):
-            executable.run(Run(1e9, 100_000, ("y",)))
+            executable.run(Run(1e9, 100_000, ("y",), {"k": 1}))
     assert not list(scratch.iterdir())
     assert not working_in(scratch)
 
@@ -126,9 +149,10 @@ def test_a_build_still_runs_after_a_run_passed_the_time_limit():
     with engine.build(ENDLESS) as executable:
         engine.processes.time_limit = 0.5
         with pytest.raises(modgen.EngineError, match="time limit"):
-            executable.run(Run(1e9, 100_000, ("y",)))
+            executable.run(Run(1e9, 100_000, ("y",), {"k": 1}))
         engine.processes.time_limit = 60
-        assert executable.run(Run(1, 2, ("y",))).signals["y"][-1] == pytest.approx(math.cos(1))
+        result = executable.run(Run(1, 2, ("y",), {"k": 1}))
+    assert result.signals["y"][-1] == pytest.approx(math.cos(1))
 
 
 @pytest.mark.omc
@@ -144,7 +168,7 @@ def test_a_run_that_fails_is_reported_and_leaves_the_next_alone(omc, fault):
     with omc.build(bench) as executable:
         with pytest.raises(ModelError, match="The simulation failed"):
             executable.run(Run(1, 2, ("y",), {"a": 5}))
-        assert executable.run(Run(1, 2, ("y",))).signals["y"][-1] == 1
+        assert executable.run(Run(1, 2, ("y",), {"a": 1.5})).signals["y"][-1] == 1.5
 
 
 def test_verify_gives_the_threads_of_blas_back():

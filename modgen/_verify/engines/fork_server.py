@@ -1,7 +1,7 @@
-"""Run a simulator again and again without loading its libraries each time.
+"""Run a simulator again and again without loading its libraries and its model each time.
 
 `templates/engines/unit.c.j2` holds the other end. The server itself never simulates, so each run
-starts from the same memory as a new process.
+starts from the same memory as a new process. Each run must name a file of overrides.
 """
 
 import os

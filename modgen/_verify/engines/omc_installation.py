@@ -11,11 +11,6 @@ from pathlib import Path
 from modgen._base.errors import InputError
 from modgen._library.files.outline import read_outline
 
-_TUNING = {
-    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=16777216",  # fewer page faults
-    "OPENBLAS_NUM_THREADS": "1",  # The builds use all cores.
-}
-
 
 def find_omc() -> str | None:
     home = os.environ.get("OPENMODELICAHOME")
@@ -67,9 +62,9 @@ def omc_environment(omc: str, folder: Path) -> dict[str, str]:
     return {"OPENMODELICALIBRARY": library_path(omc), "PATH": program_path(omc), **home}
 
 
-def tuning(**more: str) -> dict[str, str]:
-    """Return the settings that speed up short runs of omc and its simulators. The user's stay."""
-    return {key: value for key, value in (_TUNING | more).items() if key not in os.environ}
+def release_of(version: str) -> tuple[int, ...]:
+    """Return (1, 27) for 1.27.1-cmake."""
+    return tuple(map(int, version.split(".")[:2]))
 
 
 def program_path(omc: str) -> str:

@@ -14,7 +14,7 @@ import OMPython
 from modgen._base.errors import EngineError, ModelError
 from modgen._verify.engines.fork_server import ForkServer
 from modgen._verify.engines.linear_model_file import read_linear_model
-from modgen._verify.engines.omc_installation import tuning
+from modgen._verify.engines.omc_installation import release_of
 from modgen._verify.engines.processes import Processes, StartError
 from modgen._verify.engines.protocol import Linearization, Run, Trajectories
 from modgen._verify.engines.result_file import read_result
@@ -44,8 +44,9 @@ class Simulator:
         server: ForkServer | None,
         linearized: bool,
     ) -> None:
-        self._folder, self._launcher, self._linearized = folder, server or processes, linearized
-        self._settings_are_flags = tuple(map(int, version.split(".")[:2])) >= (1, 26)
+        self._folder, self._linearized = folder, linearized
+        self._processes, self._server = processes, server
+        self._settings_are_flags = release_of(version) >= (1, 26)
         try:
             status, output = self._execute({"help": "help"}, processes)
             if status:
@@ -116,6 +117,8 @@ class Simulator:
         if refused:
             # The executable would only warn, and keep the old value.
             raise ModelError(f"The built model does not let a run change {', '.join(refused)}.")
+        # The server has read all flags already, but for the settings and the files of a run.
+        launcher = self._server if self._server and overrides and not flags else self._processes
         flags = {**flags, "r": "result.mat"}
         if self._settings_are_flags:
             flags |= {key: repr(float(value)) for key, value in settings.items()}
@@ -127,7 +130,7 @@ class Simulator:
             flags["overrideFile"] = "overrides.txt"
         written = self._folder / name
         written.unlink(missing_ok=True)
-        status, output = self._execute(flags, self._launcher)
+        status, output = self._execute(flags, launcher)
         if (
             status
             or not written.is_file()
@@ -150,7 +153,7 @@ class Simulator:
         command = configuration.definition()
         search = os.pathsep.join(filter(None, [command.cmd_library_path, os.environ.get("PATH")]))
         # OMPython's own way of running it drops standard output, which holds the reason.
-        settings = {"PATH": search} | tuning()
+        settings = {"PATH": search, "OPENBLAS_NUM_THREADS": "1"}  # The builds use all cores.
         return launcher.run("The simulation", command.get_cmd(), self._folder, settings)
 
 

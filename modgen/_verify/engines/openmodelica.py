@@ -18,8 +18,8 @@ from modgen._verify.engines.omc_installation import (
     msl_to_load,
     omc_environment,
     program_path,
+    release_of,
     short_form,
-    tuning,
 )
 from modgen._verify.engines.omc_simulator import PREFIX, Simulator, cannot_execute, excerpt
 from modgen._verify.engines.processes import Processes
@@ -32,6 +32,10 @@ _BUILD_NOISE = re.compile(r"\A(?s:.*)Build log: ?|.* -c -o .*|make(\[\d+\])?: \*
 # Where gold is installed, it links in a fifth of the time. The libraries inherit the search path.
 _GOLD = "-fuse-ld=gold -Wl,--disable-new-dtags"
 _FORKS = sys.platform == "linux"  # The libraries of macOS do not all survive a fork.
+# The releases whose simulator is known to start in the order that unit.c.j2 describes.
+_PARSES_ONCE = ((1, 25), (1, 26), (1, 27))
+# From its own small heap, omc spends a third of its time on collecting garbage.
+_TUNING = {"GC_INITIAL_HEAP_SIZE": "256M", "OPENBLAS_NUM_THREADS": "1"}
 
 
 class OpenModelica:
@@ -75,8 +79,10 @@ class OpenModelica:
         for header in folder.glob(f"{PREFIX}*.h"):
             header.write_bytes(b"#pragma once\n" + header.read_bytes())
         sources = sorted(source.name for source in folder.glob(f"{PREFIX}*.c"))
-        unit = environment().get_template("engines/unit.c.j2")
-        (folder / "unit.c").write_text(unit.render(sources=sources, forks=_FORKS, output=OUTPUT))
+        template = environment().get_template("engines/unit.c.j2")
+        once = release_of(self.version) in _PARSES_ONCE
+        unit = template.render(sources=sources, forks=_FORKS, parses_once=once, output=OUTPUT)
+        (folder / "unit.c").write_text(unit)
 
         def made(*words: str, flags: str = "") -> bool:
             command = [make, "-f", f"{PREFIX}.makefile", "MAINOBJ=unit.o", "OFILES=", *words]
@@ -106,8 +112,7 @@ class OpenModelica:
             is_small=sum(map(len, model.files.values())) <= _LONGEST_DIFFERENTIATED_TEXT,
         )
         (folder / "build.mos").write_text(script, encoding="utf-8")
-        # From its own small heap, omc spends a third of its time on collecting garbage.
-        settings = omc_environment(self.omc, folder) | tuning(GC_INITIAL_HEAP_SIZE="256M")
+        settings = omc_environment(self.omc, folder) | _TUNING
         status, output = self.processes.run(
             "omc", [self.omc, "--locale=C", "build.mos"], folder, settings
         )
