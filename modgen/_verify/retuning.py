@@ -20,6 +20,7 @@ from modgen._system.roots.poles import poles_of
 _SMALLEST, _LARGEST = 0.3, 0.9  # of what `shrunk` makes of the largest value of each unit
 _SLOW = 0.01  # by which frequencies shrink further, to below what else they may be compared with
 _RIPPLE = mp.mpf(4.25)  # dB, at which the cut-off lies within the pass band
+_RIPPLE_AT_THE_EDGE = mp.mpf(2.984375)  # dB, at which it lies just outside
 GOLDEN = 0.6180339887498949  # its multiples, less their whole parts, all differ
 
 
@@ -92,11 +93,21 @@ def with_zeros(problem: Problem, values: Values) -> Values:
     for name in sorted({str(c) for factor in system.rational.denominator for c in factor}):
         if name in values and kind({**found, name: -found[name]}) == own:
             found[name] = -found[name]
-    for design in system.designs:
-        name = str(design.arguments.get("A_ripple"))
-        if design.family == "chebyshev1" and name in values:
-            found |= {name: _RIPPLE} if kind({**found, name: _RIPPLE}) == own else {}
+    for name in _ripples(problem):
+        found |= {name: _RIPPLE} if kind({**found, name: _RIPPLE}) == own else {}
     return found
+
+
+def with_ripples_at_the_edge(problem: Problem, values: Values) -> Values:
+    """Put each ripple just below 3 dB, where a block changes its formula for the cut-off."""
+    return {**values, **dict.fromkeys(_ripples(problem), _RIPPLE_AT_THE_EDGE)}
+
+
+def _ripples(problem: Problem) -> list[str]:
+    """Return the parameters that are the ripple of a Chebyshev filter of type I."""
+    designs = problem.tunable.designs if isinstance(problem.tunable, Series) else ()
+    names = (str(d.arguments.get("A_ripple")) for d in designs if d.family == "chebyshev1")
+    return [name for name in names if name in problem.values]
 
 
 def without_gains(problem: Problem, values: Values) -> Values:

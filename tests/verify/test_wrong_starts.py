@@ -133,7 +133,9 @@ def test_faults_that_only_other_values_show(rumoca):
     row = modgen.generate("[K/(T*s + 1), 2/(s + 3)]", parameters={"K": 2, "T": 3})
     integrator = modgen.generate("K/s", parameters={"K": 2}, reset=True)
     limited = modgen.generate("pid(2, 0.5)", limit="conditional", parameters={"yMax": 3})
+    rippled = modgen.generate("chebyshev1(order=3, f_cut=1)")
     faults = [
+        ("small values", rippled, "if level > 1 then", "if level > 1.1 then"),
         ("small values", limited, "atMax = iRate > 0 and", "atMax ="),
         ("steady start, roots at the origin", tanks, "elseif abs(a) > 0", "elseif abs(a) > 1"),
         ("initial output, roots at the origin", cubic, "abs(a) > 0 then b1", "true then b1"),

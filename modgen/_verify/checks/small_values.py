@@ -21,7 +21,7 @@ from modgen._verify.checks import (
 from modgen._verify.equilibrium import equilibrium_of
 from modgen._verify.limiting import level_to_reach, own_controls, planned_against_limits
 from modgen._verify.measurements import PlannedCheck, combined
-from modgen._verify.retuning import with_zeros, without_gains
+from modgen._verify.retuning import with_ripples_at_the_edge, with_zeros, without_gains
 from modgen._verify.start_cases import FEW_STATES, allows, origin_cases, small_case, why_not_retuned
 from modgen._verify.timeline import timeline_of
 
@@ -51,6 +51,10 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
         if other is not case
         for check in _of_linear_block(other)
     ]
+    edge = with_ripples_at_the_edge(case.problem, case.values)
+    if edge != case.values and allows(case, edge):
+        rippled = case.at(edge)
+        checks += [(rippled, check) for check in frequency_response.plan_checks(rippled)]
     if isinstance(case.system, Connection) and not case.problem.sampling:
         # The states of a part go on as before when a gain of 0 cuts it off.
         cut = case.at(without_gains(case.problem, small.values))
