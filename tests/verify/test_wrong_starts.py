@@ -134,7 +134,9 @@ def test_faults_that_only_other_values_show(rumoca):
     integrator = modgen.generate("K/s", parameters={"K": 2}, reset=True)
     limited = modgen.generate("pid(2, 0.5)", limit="conditional", parameters={"yMax": 3})
     rippled = modgen.generate("chebyshev1(order=3, f_cut=1)")
+    inverse = modgen.generate("(s+4)/((s+1)*(s+2)*(s+3))", inverse="critical_damping(f_cut=2)")
     faults = [
+        ("initial output", inverse, 'else 1 "First section', 'else 2 "First section'),
         ("small values", rippled, "if level > 1 then", "if level > 1.1 then"),
         ("small values", limited, "atMax = iRate > 0 and", "atMax ="),
         ("steady start, roots at the origin", tanks, "elseif abs(a) > 0", "elseif abs(a) > 1"),

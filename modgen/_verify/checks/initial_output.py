@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from modgen._generate.cascade.bindings import BoundValues
 from modgen._reference.realization import Array
 from modgen._system.model import Series, SparseStateSpace, StateSpace
+from modgen._system.numbers import evaluate_real
 from modgen._system.roots.hidden import hidden_modes
 from modgen._verify.case import Case
 from modgen._verify.engines.protocol import Trajectories
@@ -27,6 +29,7 @@ from modgen._verify.verdict import Check
 
 NAME = "initial output"
 _OTHER_INPUT = 0.37  # times the input that holds y at y_start
+_CLEAR = 1e-6  # the distance of a zero from a pole, relative to the zero
 OUT_OF_REACH = ("y_start cannot be reached", "y_start must be 0")
 _MISSED = "y does not start at y_start"
 _IGNORED = "y does not follow u, although no state is left"
@@ -171,9 +174,21 @@ def _steadiness(run: StartRun, result: Trajectories, steady: Array) -> Deviation
     unit = owner if block.in_z else places
     choices = (
         np.select([unit == unit[k], owner > owner[k]], [found[0], at_y_start], under_u)
-        for k in places
+        for k in (places[:1] if passes_dc and _first_state_sets_output(case) else places)
     )
     return min(map(deviation, choices), key=lambda choice: choice.error)
+
+
+def _first_state_sets_output(case: Case) -> bool:
+    """Whether the first section is a continuous lead-lag whose zero is clear of its pole."""
+    block = case.job.block
+    if block.cascade is None or block.in_z or case.problem.sampling or case.problem.controls:
+        return False
+    first, bound = block.cascade.sections[0], BoundValues(case.values, block.bindings)
+    if first.order != 1 or len(first.numerator) != 2 or case.job.tested.has_first_release_starts:
+        return False
+    a0, a1, b0, b1 = (evaluate_real(c, bound) for c in (*first.numerator, *first.denominator))
+    return bool(b1 and abs(a0 * b1 - a1 * b0) > _CLEAR * abs(a0 * b1))
 
 
 def _drives_one_state(case: Case) -> bool:
