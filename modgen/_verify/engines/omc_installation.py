@@ -40,7 +40,7 @@ def installed_msl(omc: str) -> dict[str, Path]:
                 file = entry if name and name[2] else entry / "package.mo"
                 if name and file.is_file():
                     found.setdefault(_version(name[1] or "", file), file)
-    return {version: found[version] for version in sorted(found, key=_numbers, reverse=True)}
+    return {version: found[version] for version in sorted(found, key=version_numbers, reverse=True)}
 
 
 def msl_to_load(omc: str, wanted: str) -> Path | None:
@@ -62,9 +62,9 @@ def omc_environment(omc: str, folder: Path) -> dict[str, str]:
     return {"OPENMODELICALIBRARY": library_path(omc), "PATH": program_path(omc), **home}
 
 
-def release_of(version: str) -> tuple[int, ...]:
-    """Return (1, 27) for 1.27.1-cmake."""
-    return tuple(map(int, version.split(".")[:2]))
+def version_numbers(version: str) -> tuple[int, ...]:
+    """Return (1, 27, 1) for 1.27.1-cmake."""
+    return tuple(int(number) for number in re.findall(r"\d+", version)[:3])
 
 
 def program_path(omc: str) -> str:
@@ -100,7 +100,3 @@ def _version(in_name: str, file: Path) -> str:
             for package in read_outline(file).classes:
                 in_name = package.version or in_name
     return in_name or "unversioned"
-
-
-def _numbers(version: str) -> list[int]:
-    return [int(number) for number in re.findall(r"\d+", version)[:3]]

@@ -14,7 +14,7 @@ import OMPython
 from modgen._base.errors import EngineError, ModelError
 from modgen._verify.engines.fork_server import ForkServer
 from modgen._verify.engines.linear_model_file import read_linear_model
-from modgen._verify.engines.omc_installation import release_of
+from modgen._verify.engines.omc_installation import version_numbers
 from modgen._verify.engines.processes import Processes, StartError
 from modgen._verify.engines.protocol import Linearization, Run, Trajectories
 from modgen._verify.engines.result_file import read_result
@@ -46,7 +46,7 @@ class Simulator:
     ) -> None:
         self._folder, self._linearized = folder, linearized
         self._processes, self._server = processes, server
-        self._settings_are_flags = release_of(version) >= (1, 26)
+        self._settings_are_flags = version_numbers(version) >= (1, 26)
         try:
             status, output = self._execute({"help": "help"}, processes)
             if status:

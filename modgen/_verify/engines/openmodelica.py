@@ -18,8 +18,8 @@ from modgen._verify.engines.omc_installation import (
     msl_to_load,
     omc_environment,
     program_path,
-    release_of,
     short_form,
+    version_numbers,
 )
 from modgen._verify.engines.omc_simulator import PREFIX, Simulator, cannot_execute, excerpt
 from modgen._verify.engines.processes import Processes
@@ -80,7 +80,7 @@ class OpenModelica:
             header.write_bytes(b"#pragma once\n" + header.read_bytes())
         sources = sorted(source.name for source in folder.glob(f"{PREFIX}*.c"))
         template = environment().get_template("engines/unit.c.j2")
-        once = release_of(self.version) in _PARSES_ONCE
+        once = version_numbers(self.version)[:2] in _PARSES_ONCE
         unit = template.render(sources=sources, forks=_FORKS, parses_once=once, output=OUTPUT)
         (folder / "unit.c").write_text(unit)
 
@@ -90,8 +90,8 @@ class OpenModelica:
             return self.processes.run("The C compiler", command, folder, settings)[0] == 0
 
         # clang takes less than half the time of gcc. Only omc's own compiler knows how to link.
-        has_clang = shutil.which("clang", path=settings["PATH"]) and made("CC=clang", "unit.o")
-        if not (has_clang or made("unit.o")):
+        by_clang = shutil.which("clang", path=settings["PATH"]) and made("CC=clang", "unit.o")
+        if not (by_clang or made("unit.o")):
             return False
         return made(flags=_GOLD) or made() or made("--always-make")
 
