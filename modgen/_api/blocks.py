@@ -161,6 +161,7 @@ def verify(
     tolerance: float | None = None,
     index_check: bool | None = None,
     timeout: float | None = None,
+    strict: bool = False,
 ) -> Verdict:
     """Simulate a block and compare it with the reference. The keywords are those of the command.
 
@@ -186,4 +187,4 @@ def verify(
     generated = source if isinstance(source, Block) else generate(source)
     paths = [Path(library) for library in libraries]
     chosen = engine_named(engine, timeout)
-    return verify_block(generated._block, chosen, block, paths, tolerance, index_check)
+    return verify_block(generated._block, chosen, block, paths, tolerance, index_check, strict)

@@ -40,10 +40,12 @@ def verify_library(
     *,
     engine: str = "auto",
     timeout: float | None = None,
+    strict: bool = False,
 ) -> list[Verdict]:
     """Verify the package of a spec as it is on disk, and return a verdict for each block."""
     read = read_spec(spec, output)
-    return verify_entries(read, read.entries, read.output, engine_named(engine, timeout))
+    chosen = engine_named(engine, timeout)
+    return verify_entries(read, read.entries, read.output, chosen, strict=strict)
 
 
 def library_tests(
@@ -52,6 +54,7 @@ def library_tests(
     *,
     engine: str = "auto",
     timeout: float | None = None,
+    strict: bool = False,
 ) -> Callable[..., None]:
     """Return a pytest test that runs once for each block of a spec.
 
@@ -74,7 +77,8 @@ def library_tests(
             is_worker = hasattr(request.config, "workerinput")
             names = [block] if is_worker else [item.callspec.params["block"] for item in siblings]
             chosen = [entries[name] for name in dict.fromkeys([block, *names])]
-            found = verify_entries(read, chosen, read.output, engine_named(engine, timeout))
+            simulator = engine_named(engine, timeout)
+            found = verify_entries(read, chosen, read.output, simulator, strict=strict)
             verdicts.update({verdict.name: verdict for verdict in found})
         if not verdicts[block].passed:
             pytest.fail(str(verdicts[block]), pytrace=False)

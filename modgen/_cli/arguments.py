@@ -65,6 +65,8 @@ def _parser() -> argparse.ArgumentParser:
         action=argparse.BooleanOptionalAction,
         help="drive a plant's output with the block (default: yes, but not for a CLASS)",
     )
+    add("--strict", action="store_true", help="fail where a check is not run")
+    add("--verbose", action="store_true", help="list the checks that pass, too")
     add("--json", action="store_true", help="print the results as JSON")
     add("--junit", metavar="FILE", help="write the results as JUnit XML")
     add("--report", metavar="FILE.html", help="write a page with the curves")

@@ -18,16 +18,20 @@ from modgen._report.results import junit_report
 from modgen._verify.engines.selection import engine_named
 from modgen._verify.entry import SOURCE, verify_block, verify_entries
 from modgen._verify.reference_results import write_reference
-from modgen._verify.verdict import Check, Verdict, broken_down
+from modgen._verify.verdict import Check, Verdict, broken_down, in_full, strictly
 
 
 def run(arguments: Namespace) -> int:
     spec = spec_of(arguments)
     verdicts = _of_block(arguments) if spec is None else _of_spec(spec, arguments)
+    if arguments.strict:  # A reference result that is not written counts too.
+        verdicts = list(map(strictly, verdicts))
     if arguments.json:
         print(json.dumps(results.as_json(verdicts), indent=2))
+    elif spec is None:
+        print(in_full(verdicts[0]) if arguments.verbose else verdicts[0])
     else:
-        print(verdicts[0] if spec is None else results.table(verdicts))
+        print(results.table(verdicts, arguments.verbose))
     for path, report in ((arguments.junit, junit_report), (arguments.report, html_report)):
         if path is not None:
             write_file(Path(path), report(verdicts).encode("utf-8", "replace"))
@@ -46,6 +50,7 @@ def _of_block(arguments: Namespace) -> list[Verdict]:
         [Path(library) for library in arguments.library],
         arguments.tolerance,
         arguments.index_check,
+        arguments.strict,
     )
     if arguments.references is not None:
         written = write_reference(Path(arguments.references), (block.problem.name,), block, False)
@@ -73,6 +78,7 @@ def _of_spec(spec: Spec, arguments: Namespace) -> list[Verdict]:
         engine_named(arguments.engine or "auto", arguments.timeout),
         arguments.tolerance,
         arguments.index_check,
+        arguments.strict,
         show_progress,
     )
     if arguments.references is None:

@@ -101,7 +101,8 @@ def example_of(path: tuple[str, ...], block: BlockDefinition) -> Example:
     else:
         waiting = longest_dead_time(system, problem.values) / period
         ticks = round(min(max(_span(problem, poles) / period, 10), waiting + _MOST_TICKS))
-    stop = float(problem.values.get(START_TIME, 0)) + (ticks - 0.5) * period
+    first = time_scales.first_tick(float(problem.values.get(START_TIME, 0)), period)
+    stop = first + (ticks - 0.5) * period
     return Example(path, block, _rounded(stop), 2 * ticks - 1)
 
 

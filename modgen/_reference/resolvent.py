@@ -125,6 +125,8 @@ def _groups_of_pattern(size: int, bits: bytes) -> tuple[Array, ...]:
 
 
 def _balanced(matrix: Array) -> tuple[Array, Array]:
+    if not np.isfinite(matrix).all():  # LAPACK would complain on standard output.
+        raise FloatingPointError("A matrix has an entry that is not finite.")
     balance: Any = scipy.linalg.get_lapack_funcs("gebal", (matrix,))
     balanced, _, _, scales, _ = balance(matrix, scale=1, permute=0)
     return balanced, scales

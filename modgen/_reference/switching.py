@@ -15,6 +15,7 @@ from modgen._reference.response import Stimulus, autonomous, expm1
 
 _HALVINGS = 40  # of an interval, to find a switch
 _ON_LIMIT = 1e-9  # of the terms of v: this little beyond a limit is on it
+_STILL_PUSHED = 1e-6  # of the terms of the push
 _MOST_HALVINGS = 1000  # in one interval. More than that chase rounding errors around a tie.
 
 
@@ -104,6 +105,10 @@ class _Piece:
                 level, halvings = level - 1, halvings + 1
                 continue
             self.has_slid |= regime.slides and level > _HALVINGS / 2
+            if regime.is_stopped and not reached.is_stopped:
+                # Where the other states draw v off the limit, it slides for no time at all.
+                push, terms = (self._push @ later).real, np.abs(self._push) @ np.abs(later)
+                self.has_slid |= bool(regime.side * push > _STILL_PUSHED * terms)
             state, regime, left, level = later, reached, left - 2**level, level + 1
         self._latest = regime
         return state

@@ -7,7 +7,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from modgen._base.characters import legible
-from modgen._verify.verdict import Check, Verdict
+from modgen._verify.verdict import Check, Verdict, in_full
 
 _TAGS = {"failed": "failure", "error": "error", "not run": "skipped"}
 
@@ -20,7 +20,7 @@ def tally(verdicts: Sequence[Verdict]) -> str:
     return f"{text} on {verdicts[0].engine} {verdicts[0].engine_version}"
 
 
-def table(verdicts: Sequence[Verdict]) -> str:
+def table(verdicts: Sequence[Verdict], is_verbose: bool = False) -> str:
     """Return the details of each block that did not pass, then a row for every block."""
     rows = [("Block", "Result", "Error", "Checks")]
     for verdict in verdicts:
@@ -30,8 +30,8 @@ def table(verdicts: Sequence[Verdict]) -> str:
         rows.append((verdict.name, verdict.status, error, checks))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    details = [f"{verdict}\n" for verdict in verdicts if not verdict.passed]
-    return "\n".join([*details, *lines, "", tally(verdicts)])
+    details = map(in_full, verdicts) if is_verbose else (str(v) for v in verdicts if not v.passed)
+    return "\n".join([*(f"{text}\n" for text in details), *lines, "", tally(verdicts)])
 
 
 def as_json(verdicts: Sequence[Verdict]) -> dict[str, Any]:
@@ -44,6 +44,7 @@ def as_json(verdicts: Sequence[Verdict]) -> dict[str, Any]:
                 "name": verdict.name,
                 "status": verdict.status,
                 "error": _finite(verdict.error),
+                "cause": verdict.cause,
                 "checks": [
                     {
                         "name": check.name,
@@ -90,6 +91,8 @@ def _suite(verdict: Verdict) -> Element:
     for name, value in (("engine", verdict.engine), ("engine_version", verdict.engine_version)):
         SubElement(properties, "property", name=name, value=legible(value))
     suite.extend([_case(block, check) for check in verdict.checks])
+    if verdict.cause:
+        SubElement(suite, "system-out").text = legible(verdict.cause)
     return suite
 
 

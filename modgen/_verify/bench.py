@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, compress
 from typing import Any, TypeAlias
 
@@ -13,22 +13,24 @@ from modgen._generate.problem.model import SAMPLE_PERIOD, START_TIME, element_na
 from modgen._reference.realization import Realization
 from modgen._verify.bench_model import bench_model
 from modgen._verify.engines.protocol import (
+    FINE_TOLERANCE,
     Engine,
     Executable,
     Linearization,
     Run,
+    SolverError,
     TimeLimitError,
     Trajectories,
 )
 from modgen._verify.instances import Instance
 from modgen._verify.measurements import Linearize, Measurement, Simulation, TraceInput, Unmeasured
+from modgen._verify.rebuilding import FinalError, rebuilding
 from modgen._verify.sharing import groups, timing
 from modgen._verify.verdict import Status
 
-# A solver's own error adds up over the periods of a lasting oscillation. So a near miss is
-# simulated again more finely: that shrinks the solver's error, and leaves a block's as it is.
-_FINE_TOLERANCE = 1e-12
-_FINE_POINTS = 8  # times as many, between which an engine interpolates a delay
+_FINE_POINTS = 8  # times as many in a finer run, between which an engine interpolates a delay
+
+BREAKS_DOWN = "breaks down on the values that verify chose."
 
 Work: TypeAlias = Mapping[Instance, Sequence[Measurement]]
 Results: TypeAlias = dict[Measurement, Any]
@@ -61,9 +63,9 @@ def _in_one_build(work: Work, engine: Engine) -> Results:
     instances, wanted = list(work), list(chain.from_iterable(work.values()))
     linearized = [m for m in wanted if isinstance(m, Linearize)]
     try:
-        with engine.build(
-            bench_model(instances, {m.instance for m in linearized}, engine)
-        ) as executable:
+        model = bench_model(instances, {m.instance for m in linearized}, engine)
+        build = engine.build if instances[0].tested.is_generated else partial(rebuilding, engine)
+        with build(model) as executable:
             bench = _Bench(instances, executable, engine)
             return {m: r for group in groups(wanted) for m, r in bench.take(group).items()}
     except EngineError as error:
@@ -87,7 +89,8 @@ class _Bench:
     ) -> None:
         self._numbers = {instance: number for number, instance in enumerate(instances, 1)}
         self._executable, self._engine = executable, engine
-        self._stalled: dict[Instance, Unmeasured] = {}  # Their other runs could take as long.
+        # Their other runs could take as long. Each key says whether those are the retuned ones.
+        self._stalled: dict[tuple[Instance, bool], Unmeasured] = {}
 
     def take(self, group: Sequence[Any]) -> Results:
         """Take measurements of one kind in one run."""
@@ -101,14 +104,16 @@ class _Bench:
         try:
             return results | take(left)
         except TimeLimitError as error:
-            self._stalled |= {m.instance: Unmeasured("error", str(error)) for m in left}
-            return results | {m: self._stalled[m.instance] for m in left}
-        except ModelError as error:
-            refusals = (text for m in left if isinstance(m, Simulation) for text in m.refusals)
-            refusal = next((text for text in refusals if text in str(error)), None)
+            found = {m: _broken_off(m, error, self._engine) for m in left}
+            self._stalled |= {(m.instance, _is_retuned(m)): found[m] for m in left}
+            return results | found
+        except FinalError as error:
+            return results | dict.fromkeys(left, Unmeasured("not run", str(error)))
+        except EngineError as error:
+            refusal = _refusal_in(error, left)
             # Another instance may be to blame: one that idles, or one that shares the run.
             if (refusal is None and len(left) == 1) or not self._idles:
-                return results | {m: _unfinished(m.instance, error, self._engine) for m in left}
+                return results | {m: _broken_off(m, error, self._engine) for m in left}
         if len(left) == 1:
             reason = f'The block refuses this start, as it may: "{refusal}".'
             return results | {left[0]: Unmeasured("not run", reason, is_refusal=True)}
@@ -121,13 +126,17 @@ class _Bench:
             return True  # A block that stops at its defaults fails other checks.
         try:
             self._executable.run(Run(1e-9, 1, (), self._overrides((), 1e-9)))
-        except ModelError:
+        except EngineError:
             return False
         return True
 
     def _why_not(self, measurement: Simulation | Linearize) -> Unmeasured | None:
-        if measurement.instance in self._stalled:
-            return self._stalled[measurement.instance]
+        for key in (
+            (measurement.instance, False),
+            (measurement.instance, _is_retuned(measurement)),
+        ):
+            if key in self._stalled:
+                return self._stalled[key]
         is_hard = isinstance(measurement, Simulation) and measurement.delays_a_moving_signal
         if is_hard and not self._engine.stores_delays_finely:
             # Without even a step response, the block must not pass.
@@ -137,11 +146,9 @@ class _Bench:
         # A foreign block need not have the parameters that a generated one would.
         instance, declared = measurement.instance, self._executable.parameters()
         for name in () if instance.tested.is_generated else measurement.overrides:
-            if name in instance.input_parameters:
-                continue
-            changeable = declared.get(f"b{self._numbers[instance]}.{name}")
-            if changeable is None or not (changeable or instance.tested.is_file):
-                return Unmeasured("not run", f"The block has no tunable parameter {name}.")
+            is_declared = f"b{self._numbers[instance]}.{name}" in declared
+            if not (is_declared or name in instance.input_parameters):
+                return Unmeasured("not run", f"The class has no parameter {name}.")
         return None
 
     def _simulate(self, group: Sequence[Simulation]) -> Results:
@@ -167,7 +174,7 @@ class _Bench:
         results = results_of(run)
         if any(simulation.is_near_miss(results[simulation]) for simulation in group):
             finer = _FINE_POINTS if any(s.instance.tested.has_delay for s in group) else 1
-            return results_of(replace(run, tolerance=_FINE_TOLERANCE, intervals=finer * intervals))
+            return results_of(replace(run, tolerance=FINE_TOLERANCE, intervals=finer * intervals))
         return results
 
     def _overrides(self, group: Sequence[Simulation | Linearize], stop: float) -> dict[str, float]:
@@ -262,6 +269,29 @@ class _Bench:
 def _feeds(instance: Instance, stem: str, number: int) -> dict[str, str]:
     """Map each input parameter to the parameter of the bench that has this stem."""
     return {name: f"{stem}{number}_{k}" for k, name in enumerate(instance.input_parameters, 1)}
+
+
+def _refusal_in(error: EngineError, group: Sequence[Measurement]) -> str | None:
+    """Return the message with which a right block may stop, if that is what stopped the run."""
+    if not isinstance(error, ModelError):
+        return None
+    refusals = (text for m in group if isinstance(m, Simulation) for text in m.refusals)
+    return next((text for text in refusals if text in str(error)), None)
+
+
+def _is_retuned(measurement: Simulation | Linearize) -> bool:
+    own = measurement.instance.problem.values
+    return any(name in own and name != START_TIME for name in measurement.overrides)
+
+
+def _broken_off(
+    measurement: Simulation | Linearize, error: EngineError, engine: Engine
+) -> Unmeasured:
+    """An engine that breaks down on values which the user never chose says nothing of the block."""
+    is_stopped_by_block = isinstance(error, ModelError) and not isinstance(error, SolverError)
+    if _is_retuned(measurement) and not is_stopped_by_block:
+        return Unmeasured("not run", f"{engine.name} {BREAKS_DOWN} {error}")
+    return _unfinished(measurement.instance, error, engine)
 
 
 def _unfinished(instance: Instance, error: EngineError, engine: Engine) -> Unmeasured:

@@ -20,10 +20,10 @@ from modgen._verify.instances import Instance, Job
 from modgen._verify.measurements import Linearize
 from modgen._verify.reach import is_costly
 from modgen._verify.references import Reference, reference_of
-from modgen._verify.retuning import retuned
 
 _Result = TypeVar("_Result")
 _LONGER = 64
+_LISTED = 8  # parameters, in a message
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +77,21 @@ class Case:
 
     def at(self, values: Values, label: str = "") -> "Case":
         """Return the same block, retuned to these values."""
-        overrides = {name: float(value) for name, value in values.items()}
+        names = list(values)
+        if not self.job.tested.is_generated:  # It need not have the parameters that stay the same.
+            own = self.problem.values
+            changed = (
+                d for d in self.problem.declarations if any(values[n] != own[n] for n in d.elements)
+            )
+            names = [name for declaration in changed for name in declaration.elements]
+        overrides = {name: float(values[name]) for name in names}
         return Case(self.job, self.instances, self.problem.tunable, values, overrides, label)
+
+    def changes_from(self, values: Values) -> str:
+        """Name the parameters that have other values here, as in "K = 2.2, T = 0.56"."""
+        changed = [(n, float(value)) for n, value in self.values.items() if value != values[n]]
+        texts = [f"{name} = {value:.6g}" for name, value in changed[:_LISTED]]
+        return ", ".join(texts) + ", ..." * (len(changed) > _LISTED)
 
     @property
     def is_retuned(self) -> bool:
@@ -95,11 +108,8 @@ class Case:
     @property
     def has_expected_states(self) -> bool:
         """Whether the tested class's x should be that of the block which the source gives."""
-        block, tested = self.job.block, self.job.tested
-        has_sections = any("Section" in (group.comment or "") for group in block.dynamics.groups)
-        # A sampled block need not name its sections, as it may step all its states at once.
-        is_alike = tested.has_sections == has_sections or (has_sections and bool(self.method))
-        return tested.is_generated and is_alike and self.instance.size == len(block.dynamics.states)
+        size = len(self.job.block.dynamics.states)
+        return self.job.tested.is_generated and self.instance.size == size
 
     @property
     def is_plain(self) -> bool:
@@ -142,12 +152,7 @@ def once_per_case(function: Callable[[Case], _Result]) -> Callable[[Case], _Resu
     return kept
 
 
-def cases_of(job: Job) -> list[Case]:
-    """Return the block at its defaults, and retuned if other values meet its requirements."""
+def default_case(job: Job) -> Case:
     problem = job.block.problem
     instances = {mode: Instance(job, mode) for mode in INIT_MODES}
-    cases = [Case(job, instances, problem.given, problem.values)]
-    values = retuned(problem) if problem.declarations else None
-    if values is not None:
-        cases.append(cases[0].at(values))
-    return cases
+    return Case(job, instances, problem.given, problem.values)

@@ -12,12 +12,14 @@ from modgen._generate.render.blocks import COMMON
 from modgen._library.files.host import PACKAGE_FILE, locate
 from modgen._library.files.lookup import check_place, full_name_of
 from modgen._library.files.outline import without_within
-from modgen._library.files.stamping import is_stamped
+from modgen._library.files.stamping import Origin, is_stamped, origin_of
 
 _NOT_CODE = re.compile(r'"(?:[^"\\]|\\.)*"|//[^\n]*|/\*.*?\*/', re.DOTALL)
 _DELAY = re.compile(r"\bdelay\(([^,()]+),(?:[^()]|\([^()]*\))*\)")
 _BASE = re.compile(r"\bextends\s+\.?(?!Modelica\b)(\w+)")
 _INIT_TYPE = re.compile(r"\bparameter\s+\.?(\w+)([\w.]*\.Init)\s+init\b")
+_STATES = re.compile(r"\bReal\s+x\[\d+\]\s*\(\s*start\s*=\s*x_start\b")
+_BODY = re.compile(r"^(protected|initial equation|equation)\b.*?^  annotation", re.M | re.DOTALL)
 _START_MODIFIER = re.compile(r"\b(init|x_start|y_start)\s*[=(]")
 _CLASS = re.compile(r"([A-Za-z_]\w*(?:\.[A-Za-z_]\w*)*)\s*(?:\((.*)\))?", re.DOTALL | re.ASCII)
 
@@ -59,10 +61,30 @@ class ClassUnderTest:
         return int(x_start.group(1)) if init and x_start and y_start and has_type else None
 
     @property
+    def has_generated_interface(self) -> bool:
+        """Whether the code declares the start parameters, and the states that they set."""
+        return self.start_size == 0 or bool(self.start_size and _STATES.search(self._code))
+
+    @property
     def has_first_release_starts(self) -> bool:
-        """Release 0.1.0 wrote starts for the default values. Only it has these descriptions."""
+        """Release 0.1.0 wrote starts for the default values. Only it has these descriptions.
+
+        The checksum must hold, so that no edit can claim the allowance.
+        """
         wordings = ("Whether a tick has come", "where this block is the plant that is inverted")
-        return any(wording in (self.text or self.definition) for wording in wordings)
+        text = self.text or self.definition
+        return any(wording in text for wording in wordings) and self.is_unedited
+
+    @cached_property
+    def is_unedited(self) -> bool:
+        """Whether the text is just as some release of modgen wrote it."""
+        return origin_of(self.text or self.definition) is Origin.GENERATED
+
+    @property
+    def body(self) -> str:
+        """The protected part and the equations of a generated block, wherever it is placed."""
+        found = _BODY.search(self._code)
+        return "".join(found[0].replace(f"{COMMON}.", "").split()) if found else ""
 
     @property
     def has_delay(self) -> bool:
@@ -72,10 +94,6 @@ class ClassUnderTest:
     def without_delays(self) -> "ClassUnderTest":
         return replace(self, text=_DELAY.sub(r"\1", self.text or ""))
 
-    @property
-    def has_sections(self) -> bool:
-        return "// Section 1" in (self.text or "")
-
 
 def from_text(name: str, text: str) -> ClassUnderTest:
     return ClassUnderTest(
@@ -84,11 +102,15 @@ def from_text(name: str, text: str) -> ClassUnderTest:
 
 
 def from_file(path: Path, is_generated: bool = False) -> ClassUnderTest:
-    """A file counts as generated if it is said to be, or if it has modgen's stamp."""
+    """A file counts as generated if it is said to be, or if it declares what such a block does."""
+    tested = _loaded(path, is_apart=is_generated)
+    return replace(tested, is_generated=is_generated or tested.has_generated_interface)
+
+
+def _loaded(path: Path, is_apart: bool) -> ClassUnderTest:
     text, place = read_text(path), locate(path)
     msl_version = place.uses.get("Modelica", "")
-    is_generated = is_generated or is_stamped(text)
-    if is_generated or place.root.name != PACKAGE_FILE:
+    if is_apart or is_stamped(text) or place.root.name != PACKAGE_FILE:
         # Apart from its library, a broken neighbour cannot hide its result.
         check_place(path, ("Modelica", COMMON))
         shared = _common_classes(path) if _uses(text, COMMON) else ""
@@ -101,7 +123,6 @@ def from_file(path: Path, is_generated: bool = False) -> ClassUnderTest:
             shared + (f"\nimport {found};" if found and "." in found else ""),
             libraries=(place.root,) if found else (),
             msl_version=msl_version if needs_msl else None,
-            is_generated=is_generated,
         )
     needs_msl = "Modelica" in place.uses and not place.name.startswith("Modelica.")
     tested = ClassUnderTest(

@@ -1,6 +1,7 @@
 """Hold simulated signals against what the reference expects."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,20 +16,25 @@ from modgen._verify.experiments import Experiment
 from modgen._verify.instances import Instance
 from modgen._verify.measurements import PlannedCheck, Simulation
 from modgen._verify.references import Reference
+from modgen._verify.resolution import resolution_of
 from modgen._verify.verdict import Check
 
 _SAME_INSTANT = 1e-7  # of an output interval
+_ROUGHLY = 1e-2  # of its peak, to which an output must agree for a run to have shown anything
 _NEAR_MISS = 1e-4  # up to which an error may be the solver's
 
 
 def planned_comparison(
+    case: Case,
     instance: Instance,
     experiment: Experiment,
-    tolerance: float,
+    allowance: float = 0.0,
     near_miss: float = _NEAR_MISS,
     **settings: Any,
 ) -> PlannedCheck:
-    """`settings` are further fields of the `Simulation`."""
+    """`allowance` adds to the limit on the error. `settings` are fields of the `Simulation`."""
+    experiment = replace(experiment, resolution=resolution_of(case))
+    tolerance = case.tolerance + allowance
     judge = partial(compare, experiment, signals=instance.names("y"), tolerance=tolerance)
 
     def is_near_miss(result: Trajectories) -> bool:
@@ -53,9 +59,7 @@ def planned_linear_response(case: Case, instance: Instance, experiment: Experime
     """Without events, it may share a run with others."""
     longest = case.longest_time(experiment.stop_time, experiment.stimulus.frequency)
     is_shared = longest > experiment.stop_time
-    return planned_comparison(
-        instance, experiment, case.tolerance, is_shared=is_shared, longest_time=longest
-    )
+    return planned_comparison(case, instance, experiment, is_shared=is_shared, longest_time=longest)
 
 
 def compare(
@@ -91,9 +95,14 @@ def compare(
 
     peak = np.maximum(np.abs(expected).max(axis=0), experiment.least_peak)
     # An output that should stay at 0 has no peak of its own.
-    errors = np.abs(simulated - expected) / np.where(peak > 0, peak, peak.max() or 1.0)
+    scale = np.where(peak > 0, peak, peak.max() or 1.0)
+    errors = np.abs(simulated - expected) / np.maximum(scale, experiment.resolution / tolerance)
     error, worst = float(errors.max()), time[np.argmax(errors.max(axis=1))]
     curves = time, simulated, expected, experiment.period is not None
+    is_blurred = np.abs(simulated - expected).max(axis=0) > max(_ROUGHLY, tolerance) * scale
+    if error <= tolerance and is_blurred.all():
+        reason = f"The output stays below {peak.max():.1e}, which the solver does not resolve."
+        return Check(experiment.name, "not run", reason)
     if error <= tolerance:
         return Check(experiment.name, "passed", "", error, tolerance, *curves)
     message = f"Off by {error:.1e} of the peak at {worst:.6g} s (limit {tolerance:.0e})."

@@ -13,6 +13,7 @@ from modgen._library.files.host import PACKAGE_FILE, find_host, real_path
 from modgen._library.package import block_file
 from modgen._library.standalone import standalone_text
 from modgen._read.spec.package import Entry, Spec
+from modgen._verify.causes import with_causes
 from modgen._verify.class_under_test import ClassUnderTest, from_argument, from_file, from_text
 from modgen._verify.connectors import class_named, flat_models, with_connectors_of
 from modgen._verify.engines.flat_model import FlatModel
@@ -31,10 +32,11 @@ def verify_block(
     libraries: Sequence[Path] = (),
     tolerance: float | None = None,
     index_check: bool | None = None,
+    strict: bool = False,
 ) -> Verdict:
     """Verify the block's fresh text, or the file or class that is to be checked `instead`."""
     tested = _fresh(block, libraries) if instead is None else from_argument(instead, libraries)
-    job = Job(tested.name, block, tested, tolerance, index_check)
+    job = Job(tested.name, block, tested, tolerance, index_check, strict)
     return _verdicts([(job.name, job)], engine)[0]
 
 
@@ -62,6 +64,7 @@ def verify_entries(
     engine: Engine,
     tolerance: float | None = None,
     index_check: bool | None = None,
+    strict: bool = False,
     on_verdict: Callable[[Verdict], None] = lambda verdict: None,
 ) -> list[Verdict]:
     if any(entry.block is None for entry in entries) and not (folder / spec.name).is_dir():
@@ -73,7 +76,9 @@ def verify_entries(
     def job_of(entry: Entry) -> tuple[str, Job | Check]:
         name, found = full_name(spec, entry), _block_and_class(spec, entry, folder)
         limit = entry.tolerance if tolerance is None else tolerance
-        return name, found if isinstance(found, Check) else Job(name, *found, limit, index_check)
+        if isinstance(found, Check):
+            return name, found
+        return name, Job(name, *found, limit, index_check, strict)
 
     return _verdicts(map(job_of, entries), engine, on_verdict)
 
@@ -85,10 +90,12 @@ def _verdicts(
 ) -> list[Verdict]:
     """A check in place of a job says why there is none."""
     names: list[str] = []
+    started: list[Job] = []
     verdicts: dict[str, Verdict] = {}
 
     def taken(name: str, job: Job | Check) -> Iterator[Job]:
         if isinstance(job, Job):
+            started.append(job)
             yield job
         else:
             verdicts[name] = Verdict(name, engine.name, engine.version, (job,))
@@ -110,13 +117,15 @@ def _verdicts(
             yield from taken(job.name, _connected(job, own) if isinstance(own, FlatModel) else job)
 
     found = verify_jobs(ready(), engine, on_verdict)
-    verdicts |= {verdict.name: verdict for verdict in found}
+    explained = with_causes(list(zip(started, found, strict=True)), engine)
+    verdicts |= {verdict.name: verdict for verdict in (*found, *explained)}
     return [verdicts[name] for name in names]
 
 
 def _connected(job: Job, flat: FlatModel) -> Job | Check:
     try:
-        return replace(job, block=with_connectors_of(job.block, flat, job.tested.name))
+        block = with_connectors_of(job.block, flat, job.tested.name)
+        return replace(job, block=block, defaults=flat.parameters)
     except InputError as error:
         return Check("connectors", "failed", str(error))
 

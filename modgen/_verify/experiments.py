@@ -31,6 +31,7 @@ class Experiment:
     overrides: Mapping[str, float] = field(default_factory=dict)  # of the block's parameters
     period: float | None = None  # of a block that holds its output from each instant to the next
     least_peak: Array | float = 0.0  # errors count against the peak, or this if it is larger
+    resolution: Array | float = 0.0  # of each output: no limit on its error is tighter than this
 
 
 def instants(reference: Reference, span: float, intervals: int = _INTERVALS) -> Array:

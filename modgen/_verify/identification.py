@@ -75,18 +75,23 @@ def planned_on_matrices(
 
 @once_per_case
 def unit_runs(case: Case) -> tuple[Simulation, ...]:
-    """Two ticks from a unit x_start for each state, and then from a unit step on each input."""
+    """Two ticks from an x_start in each state, and then from a step on each input."""
     instance, inputs = case.instance, ports_of(case.system)[0]
     if not (case.problem.sampling and instance.tested.is_generated and instance.has_starts):
         return ()
     if instance.size > limits.DENSE_ORDER or (instance.size > _FEW_STATES and settling_steps(case)):
         return ()
     runs = []
-    for unit in np.eye(instance.size + inputs).tolist():
+    for unit in (_unit(case) * np.eye(instance.size + inputs)).tolist():
         run = _step(case, unit[instance.size :], 2)
         overrides = {**case.overrides, **dict(zip(instance.names("x_start"), unit, strict=False))}
         runs.append(replace(run, overrides=overrides, variables=("y", "x"), is_shared=True))
     return tuple(runs)
+
+
+def _unit(case: Case) -> float:
+    """Return a size for those runs beside which an operating point takes no digits."""
+    return 2.0**40 if case.problem.operating_point else 1.0
 
 
 def identified(case: Case, results: Sequence[Trajectories]) -> Realization:
@@ -99,6 +104,7 @@ def identified(case: Case, results: Sequence[Trajectories]) -> Realization:
         np.stack(
             [held_values(r, case.instance.names(variable), reference) for r in results], axis=2
         )
+        / _unit(case)
         for variable in ("x", "y")
     )
     later = np.hstack([x[1, :, :size], x[1, :, size:] - x[0, :, size:]])

@@ -3,7 +3,7 @@
 import re
 from collections import ChainMap
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from modgen._generate.block.assembly import BlockDefinition
@@ -25,6 +25,10 @@ class Job:
     tested: ClassUnderTest
     tolerance: float | None = None
     index_check: bool | None = None
+    strict: bool = False  # so that a check which is not run fails
+    seeks_parameter: bool = False  # on which a generated block has failed
+    # The defaults of a foreign class's parameters, element by element.
+    defaults: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -133,15 +133,15 @@ def planned_against_limits(
     )
     controls, swings = dict(controls), swings or {}
     bands = own_controls(case, "limitBand")
-    if case.is_retuned:
+    if bands.keys() & case.overrides.keys():
         controls |= (bands := dict.fromkeys(bands, _NARROW_BAND))
     bounds = _bounds(case, controls, swings, stimulus.frequency)
     resets = dict.fromkeys(restart.edges(case), restart.v[0]) if restart else {}
     expected, has_slid = _expected(case, stimulus, bounds, steady, resets)
-    tolerance = case.tolerance
+    allowance = 0.0
     if has_slid:
         width = max(bands.values(), default=0) * (bounds.levels[1] - bounds.levels[0])
-        tolerance += 1.5 * width / np.abs(expected).max()
+        allowance = 1.5 * width / np.abs(expected).max()
     experiment = experiment_of(case.reference, name, stimulus, line.time, expected)
     experiment = replace(experiment, overrides=case.overrides)
     if restart:
@@ -150,7 +150,7 @@ def planned_against_limits(
         experiment = replace(experiment, time=line.time[kept], expected=expected[kept])
     toggles = restart.toggles(case) if restart else ()
     settings = {"controls": controls, "swings": swings, "toggles": toggles}
-    return planned_comparison(instance, experiment, tolerance, _NEAR_MISS, **settings)
+    return planned_comparison(case, instance, experiment, allowance, _NEAR_MISS, **settings)
 
 
 def _bounds(

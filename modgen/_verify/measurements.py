@@ -9,6 +9,8 @@ from modgen._verify.engines.protocol import Trajectories
 from modgen._verify.instances import Instance
 from modgen._verify.verdict import Check, Status, broken_down
 
+_IN_PART = " What did run of this check has passed."
+
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
@@ -93,8 +95,10 @@ def combined(name: str, parts: Sequence[tuple[str, PlannedCheck]]) -> PlannedChe
 
     def judge(*found: Any) -> Check:
         results = dict(zip(measurements, found, strict=True))
-        checks = [(label, judged(part, results)) for label, part in parts]
-        ranks = ("not run", "passed", "error", "failed")
+        # A start that the block may refuse, and does, leaves nothing to check.
+        tried = [(label, part) for label, part in parts if not _is_refused(part, results)]
+        checks = [(label, judged(part, results)) for label, part in tried or parts]
+        ranks = ("passed", "not run", "error", "failed")
         label, worst = max(
             checks,
             key=lambda c: (ranks.index(c[1].status), c[1].error is not None, c[1].error or 0),
@@ -102,9 +106,17 @@ def combined(name: str, parts: Sequence[tuple[str, PlannedCheck]]) -> PlannedChe
         message = worst.message
         if label and message:
             message = "" if worst.status == "passed" else f"At {label}: {message}"
+        is_partial = worst.status == "not run" and any(c.status == "passed" for _, c in checks)
+        if is_partial and not message.endswith(_IN_PART):
+            message += _IN_PART
         return replace(worst, name=name, message=message)
 
     return PlannedCheck(name, measurements, judge, len(measurements))
+
+
+def _is_refused(check: PlannedCheck, results: Mapping[Measurement, Any]) -> bool:
+    needed = (results[m] for m in check.measurements[: len(check.measurements) - check.optional])
+    return any(isinstance(result, Unmeasured) and result.is_refusal for result in needed)
 
 
 def must_stop(

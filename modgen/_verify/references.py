@@ -104,7 +104,8 @@ def reference_of(problem: Problem, system: System, values: Values) -> Reference:
         spans = affordable_spans(system, poles, spans)
         continuous = ContinuousModel(system, values)
         return Reference(continuous, lambda: continuous.undelayed, poles, spans)
-    period, first = float(values[SAMPLE_PERIOD]), float(values.get(START_TIME, 0))
+    period = float(values[SAMPLE_PERIOD])
+    first = time_scales.first_tick(float(values.get(START_TIME, 0)), period)
     how = values, period, sampling.method, _prewarp(problem, values)
     model = discrete_model(system, *how)
 

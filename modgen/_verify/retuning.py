@@ -1,7 +1,10 @@
 """New values for every tunable parameter."""
 
+import math
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from modgen._base.errors import InputError
 from modgen._generate.problem.model import (
@@ -13,22 +16,27 @@ from modgen._generate.problem.model import (
 )
 from modgen._reference.zero_pole import zero_pole
 from modgen._system.model import Pid2, Series
-from modgen._system.numbers import Values, evaluate, mp
+from modgen._system.numbers import Mpf, Values, evaluate, mp
+from modgen._system.roots.dead_times import longest_dead_time
 from modgen._system.roots.hidden import hidden_modes
 from modgen._system.roots.poles import poles_of
 
 _SMALLEST, _LARGEST = 0.3, 0.9  # of what `shrunk` makes of the largest value of each unit
 _SLOW = 0.01  # by which frequencies shrink further, to below what else they may be compared with
+_SPREAD = 1e3  # of the time scales, up to which other values may widen it
+_GENTLE = 0.5  # the pace up to which a sampled block's poles may cross the origin
+_TIMING = (SAMPLE_PERIOD, START_TIME)
 _RIPPLE = mp.mpf(4.25)  # dB, at which the cut-off lies within the pass band
 _RIPPLE_AT_THE_EDGE = mp.mpf(2.984375)  # dB, at which it lies just outside
 GOLDEN = 0.6180339887498949  # its multiples, less their whole parts, all differ
 
 
-def retuned(problem: Problem) -> Values | None:
-    """Change each value by its own few per cent, or by less where its requirements demand."""
+def retuned(problem: Problem, chosen: Collection[Declaration]) -> Values | None:
+    """Change each chosen value by its own few per cent, or by less where requirements demand."""
     for reach in (0.12, -0.12, 0.02, -0.02, 1e-3, -1e-3, 1e-5, -1e-5):
         for spread in (1, 0):
-            values = values_of(_shifted(problem, reach, spread))
+            pairs = zip(problem.declarations, _shifted(problem, reach, spread), strict=True)
+            values = values_of(tuple(new if old in chosen else old for old, new in pairs))
             try:
                 if all(evaluate(r.condition, values) for r in problem.requirements):
                     poles_of(problem.tunable, values)
@@ -41,30 +49,63 @@ def retuned(problem: Problem) -> Values | None:
 def shrunk(problem: Problem, values: Values) -> Values | None:
     """Return values that are all below 1, with a negative gain, if the requirements allow them.
 
-    Parameters of one unit keep their ratios, and the sample period follows the frequencies.
+    Parameters of one unit keep their ratios. They stay as they are where the block's time scales
+    would move far apart, and the sample period follows those.
     """
     groups: dict[str, list[Declaration]] = {}
     for declaration in problem.declarations:
-        if declaration.name not in (SAMPLE_PERIOD, START_TIME, *problem.controls.names.values()):
+        if declaration.name not in (*_TIMING, *problem.controls.names.values()):
             groups.setdefault(declaration.unit or declaration.name, []).append(declaration)
     poles, found, may_turn = poles_of(problem.tunable, values), dict(values), True
+    widest = max(_spread(problem, values), _SPREAD)
     for count, (unit, group) in enumerate(groups.items(), 1):
         names = [name for declaration in group for name in declaration.elements]
         small = _SMALLEST + (_LARGEST - _SMALLEST) * (count * GOLDEN % 1)
         small *= _SLOW if unit == "Hz" else 1
         factor = small / max(small, *(abs(values[name]) for name in names))
-        scaled = {name: values[name] * factor for name in names}
-        if unit == "Hz":
-            scaled |= {n: values[n] / factor for n in (SAMPLE_PERIOD, START_TIME) if n in values}
-        scaled = {name: mp.mpf(f"{float(value):.12g}") for name, value in scaled.items()}
+        scaled = _scaled(values, names, factor)
         opposite = {name: -value for name, value in scaled.items()}
         is_gain = may_turn and len(names) == 1 and unit != "s"
         is_gain = is_gain and _poles_if_allowed(problem, {**values, **opposite}) == poles
         for change in (opposite, scaled)[not is_gain :]:
-            if _poles_if_allowed(problem, found | change) is not None:
-                found, may_turn = found | change, may_turn and change is not opposite
+            timed = (found | change | _scaled(found, _TIMING, f) for f in (1, factor, 1 / factor))
+            allowed = [new for new in timed if _poles_if_allowed(problem, new) is not None]
+            best = min(allowed, key=partial(_change_of_pace, problem, values), default=None)
+            if best is not None and _spread(problem, best) <= widest:
+                found, may_turn = best, may_turn and change is not opposite
                 break
     return found if any(abs(found[n] - v) > abs(v) / 10 for n, v in values.items()) else None
+
+
+def _scaled(values: Values, names: Iterable[str], factor: Mpf) -> dict[str, Mpf]:
+    return {n: mp.mpf(f"{float(values[n] * factor):.12g}") for n in names if n in values}
+
+
+def _rates(problem: Problem, values: Values) -> list[float]:
+    """Return the sizes of the roots in s, and the inverse of the dead time, but for any 0."""
+    system = problem.tunable
+    if system.domain == "z":
+        return []
+    zeros = zero_pole(system, values).zeros if isinstance(system, Series) else ()
+    roots = (*poles_of(system, values), *zeros, 1 / (longest_dead_time(system, values) or math.inf))
+    return [float(abs(root)) for root in roots if root]
+
+
+def _spread(problem: Problem, values: Values) -> float:
+    """Return the ratio of the block's longest time scale to its shortest."""
+    rates = _rates(problem, values)
+    if rates and problem.sampling:
+        rates.append(1 / float(values[SAMPLE_PERIOD]))
+    return max(rates, default=1) / min(rates, default=1)
+
+
+def _pace(problem: Problem, values: Values) -> float:
+    """Return how many of its shortest time constants a block covers in a tick."""
+    return max(_rates(problem, values), default=0) * float(values.get(SAMPLE_PERIOD, 0))
+
+
+def _change_of_pace(problem: Problem, old: Values, new: Values) -> float:
+    return abs(math.log((_pace(problem, new) or 1) / (_pace(problem, old) or 1)))
 
 
 def with_zeros(problem: Problem, values: Values) -> Values:
@@ -90,7 +131,8 @@ def with_zeros(problem: Problem, values: Values) -> Values:
             found[name] = mp.zero
     if not isinstance(system, Series) or problem.controls or system.domain == "z":
         return found
-    for name in sorted({str(c) for factor in system.rational.denominator for c in factor}):
+    coefficients = {str(c) for factor in system.rational.denominator for c in factor}
+    for name in sorted(coefficients) if _pace(problem, found) <= _GENTLE else ():
         if name in values and kind({**found, name: -found[name]}) == own:
             found[name] = -found[name]
     for name in _ripples(problem):

@@ -17,7 +17,7 @@ from modgen._verify.checks import KINDS, planned_checks
 from modgen._verify.engines.protocol import Engine
 from modgen._verify.instances import Instance, Job
 from modgen._verify.measurements import Measurement, PlannedCheck, judged, not_run
-from modgen._verify.verdict import Verdict
+from modgen._verify.verdict import Verdict, strictly
 
 
 @dataclass
@@ -25,7 +25,7 @@ class _Pending:
     """A job whose checks wait for results."""
 
     place: int
-    name: str
+    job: Job
     plan: list[PlannedCheck]
     missing: int  # measurements
     results: Results = field(default_factory=dict)
@@ -45,7 +45,8 @@ def verify_jobs(
 
     def conclude(pending: _Pending) -> None:
         checks = tuple(judged(check, pending.results) for check in pending.plan)
-        verdict = Verdict(pending.name, engine.name, engine.version, checks)
+        verdict = Verdict(pending.job.name, engine.name, engine.version, checks)
+        verdict = strictly(verdict) if pending.job.strict else verdict
         verdicts[pending.place] = verdict
         if on_verdict:
             on_verdict(verdict)
@@ -69,7 +70,7 @@ def verify_jobs(
             for place, job in enumerate(jobs):
                 plan = _plan(job, engine, kinds)
                 wanted = dict.fromkeys(m for check in plan for m in check.measurements)
-                pending = _Pending(place, job.name, plan, len(wanted))
+                pending = _Pending(place, job, plan, len(wanted))
                 owners |= dict.fromkeys(wanted, pending)
                 if not wanted:
                     conclude(pending)

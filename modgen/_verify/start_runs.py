@@ -11,13 +11,13 @@ from modgen._reference.descriptor import steady_states
 from modgen._reference.realization import Array
 from modgen._reference.response import Stimulus
 from modgen._system.model import SparseStateSpace
-from modgen._system.numbers import evaluate_real
-from modgen._verify.case import Case, once_per_case
+from modgen._verify.case import Case
 from modgen._verify.comparison import values_at
 from modgen._verify.engines.protocol import Trajectories
 from modgen._verify.equilibrium import equilibrium_of
 from modgen._verify.experiments import FINEST_INTERVAL
 from modgen._verify.measurements import Simulation
+from modgen._verify.resolution import typical_states
 from modgen._verify.retuning import GOLDEN
 from modgen._verify.verdict import Check
 
@@ -112,7 +112,7 @@ class StartRun:
     def state_scale(self, sizes: Array) -> Array:
         """Return what an error of each state counts against, where the states have these sizes."""
         case, sizes = self.case, np.abs(sizes)
-        typical = _typical_states(case)
+        typical = typical_states(case)
         if case.reference.period is None and case.has_expected_states:
             return np.maximum(sizes, typical)
         # With no nominal values, a state has the rounding errors of those that drive it.
@@ -200,7 +200,7 @@ def distinct(case: Case, variable: str) -> Array:
     values = (0.3 + 0.6 * ((first + places) * GOLDEN % 1)) * (-1.0) ** places
     if variable == "u" and case.label:
         return np.abs(values[::-1])  # so that their sum and their difference have other signs
-    return values * _typical_states(case) if variable == "x_start" else values
+    return values * typical_states(case) if variable == "x_start" else values
 
 
 def worst_of(case: Case, name: str, parts: Iterable[Deviation]) -> Check:
@@ -212,18 +212,3 @@ def worst_of(case: Case, name: str, parts: Iterable[Deviation]) -> Check:
     message = next(part.message for part in found if part.error > tolerance)
     advice = f" {OUTDATED}" if case.job.tested.has_first_release_starts else ""
     return Check(name, "failed", f"{message}.{advice}", error, tolerance, *curves)
-
-
-@once_per_case
-def _typical_states(case: Case) -> Array:
-    """Return the sizes of the states under a unit input, to a decade or so."""
-    block, poles = case.job.block, case.reference.poles
-    if not case.has_expected_states:
-        return np.ones(case.instance.size)
-    if block.nominal:
-        return np.array([float(evaluate_real(size, block.values)) for size in block.nominal])
-    if block.cascade and not block.in_z:
-        # The later states of a section are derivatives of its first.
-        rate = max(map(abs, poles), default=0) or 1.0
-        return np.array([rate**k for s in block.cascade.sections for k in range(s.order)])
-    return np.ones(case.instance.size)

@@ -1,14 +1,17 @@
 """The outcome of a verification."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from modgen._base.errors import ModelError, ModgenError
+from modgen._base.plurals import counted
 
 Status: TypeAlias = Literal["passed", "failed", "not run", "error"]
+NOT_RUN = "Not run, which strict counts as a failure. "
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,12 +77,16 @@ def broken_down(name: str, error: Exception) -> Check:
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """All checks of one block, and the engine that ran them. It is true if the block passed."""
+    """All checks of one block, and the engine that ran them. It is true if the block passed.
+
+    For a block that failed, `cause` says why, where modgen can tell more than the checks do.
+    """
 
     name: str
     engine: str
     engine_version: str
     checks: tuple[Check, ...]
+    cause: str = ""
 
     @property
     def status(self) -> Status:
@@ -103,16 +110,44 @@ class Verdict:
         printer.text(str(self))
 
     def __str__(self) -> str:
-        width = max(len(check.name) for check in self.checks)
-        lines = [f"{self.name}: {self.status} on {self.engine} {self.engine_version}"]
-        said = set()
-        for check in self.checks:
-            detail = check.message.replace("\n", "\n      ")
-            if detail and detail in said:
-                detail = "as above"
-            said.add(detail)
-            if check.status == "passed" and check.error is not None:
-                detail = f"error {check.error:.1e} (limit {check.tolerance:.0e})"
-                detail += f". {check.message}" if check.message else ""
-            lines.append(f"  {check.name:{width}}  {check.status:7}  {detail}".rstrip())
+        """The checks that did not pass, and a line for those that did."""
+        passed = [check for check in self.checks if check.status == "passed"]
+        lines = _lines(self, [check for check in self.checks if check.status != "passed"])
+        if passed:
+            errors = [check.error for check in passed if check.error is not None]
+            largest = f", with errors up to {max(errors):.1e}" if errors else ""
+            lines.append(f"  {counted(len(passed), 'check')} passed{largest}")
         return "\n".join(lines)
+
+
+def in_full(verdict: Verdict) -> str:
+    """Return a line for every check."""
+    return "\n".join(_lines(verdict, verdict.checks))
+
+
+def _lines(verdict: Verdict, checks: Sequence[Check]) -> list[str]:
+    width = max((len(check.name) for check in checks), default=0)
+    lines = [f"{verdict.name}: {verdict.status} on {verdict.engine} {verdict.engine_version}"]
+    lines += [f"  {line}" for line in verdict.cause.splitlines()]
+    said = set()
+    for check in checks:
+        detail = check.message.replace("\n", "\n      ")
+        if detail and detail in said:
+            detail = "as above"
+        said.add(detail)
+        if check.status == "passed" and check.error is not None:
+            detail = f"error {check.error:.1e} (limit {check.tolerance:.0e})"
+            detail += f". {check.message}" if check.message else ""
+        lines.append(f"  {check.name:{width}}  {check.status:7}  {detail}".rstrip())
+    return lines
+
+
+def strictly(verdict: Verdict) -> Verdict:
+    """Make each check fail that was not run."""
+    checks = tuple(
+        replace(check, status="failed", message=NOT_RUN + check.message)
+        if check.status == "not run"
+        else check
+        for check in verdict.checks
+    )
+    return replace(verdict, checks=checks)

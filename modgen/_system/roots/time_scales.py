@@ -12,6 +12,7 @@ _GROWTH = 5  # time constants of an unstable mode
 # Below this damping, the engines' BDF solvers must follow a mode even after it has died away.
 _LIGHT_DAMPING = 0.3
 _EASY_RADIANS = 200
+_ON_TICK = 1e-9  # of a period
 _RESOLVED = 2000  # a run resolves the modes up to this many times faster than itself
 
 
@@ -67,6 +68,14 @@ def probe_frequency(poles: Sequence[complex], span: float) -> float:
     # No whole number of periods: a solver that finds the input 0 at both ends takes one step.
     lowest, highest = (n * math.tau / span for n in (2.13, limits.SIMULATED_PERIODS - 0.87))
     return min(max(geometric_mean(rates) if rates else 0, lowest), highest)
+
+
+def first_tick(start: float, period: float) -> float:
+    """Return the time of the first tick in a run from 0. Those before 0 do not happen."""
+    if start >= 0:
+        return start
+    first = start + math.ceil(-start / period) * period
+    return first if first > _ON_TICK * period else 0.0
 
 
 def tick_count(poles: Sequence[complex], order: int) -> int:

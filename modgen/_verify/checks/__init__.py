@@ -1,14 +1,17 @@
 """The kinds of check. Each file plans the measurements of one kind, and judges their results."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from modgen._verify import reach
-from modgen._verify.case import Case, cases_of
+from modgen._verify.case import Case, default_case
 from modgen._verify.checks import (
     bypass,
     control_parameters,
     default_start,
+    each_parameter,
     error_bound,
     free_response,
     frequency_response,
@@ -27,9 +30,10 @@ from modgen._verify.checks import (
     time_response,
 )
 from modgen._verify.instances import Job
-from modgen._verify.measurements import PlannedCheck, not_run
+from modgen._verify.measurements import PlannedCheck, judged, not_run
+from modgen._verify.retuning import retuned
 from modgen._verify.start_cases import at_each_start
-from modgen._verify.verdict import broken_down
+from modgen._verify.verdict import Check, broken_down
 
 KINDS: dict[str, Callable[[Case], Iterable[PlannedCheck]]] = {
     "step": time_response.plan_checks,
@@ -51,25 +55,56 @@ KINDS: dict[str, Callable[[Case], Iterable[PlannedCheck]]] = {
     moving_parameters.NAME: moving_parameters.plan_checks,
     refusals.NAME: refusals.plan_checks,
     index_reduction.NAME: index_reduction.plan_checks,
+    each_parameter.NAME: each_parameter.plan_checks,
 }
+_NO_PARAMETER = "The class has none of the source's parameters."
+_OTHER_STATES = (
+    "The block does not declare as many states as the source gives, so its matrices, hidden poles, "
+    "roots at the origin and small values are not checked. Generate it anew."
+)
 
 
-def planned_checks(job: Job, kinds: Iterable[str]) -> list[PlannedCheck]:
+def planned_checks(job: Job, kinds: Collection[str]) -> list[PlannedCheck]:
     """Plan these kinds for each set of values. What cannot be planned becomes an error."""
+    default, declarations = default_case(job), job.block.problem.declarations
+    tunable = [d for d in declarations if not each_parameter.why_not_tunable(job, d)]
     try:
-        cases = cases_of(job)
+        values = retuned(default.problem, tunable or declarations) if declarations else None
     except Exception as error:
         return [_unplanned("retuned", error)]
+    other = None if values is None else default.at(values)
     plan: list[PlannedCheck] = []
-    for name in kinds:
-        for case in cases:
-            try:
-                plan += map(reach.if_affordable, KINDS[name](case))
-            except Exception as error:
-                plan.append(_unplanned(case.named(name), error))
-    if job.block.problem.declarations and len(cases) == 1:
-        plan.append(not_run("retuned", "No other values meet the requirements."))
+    for kind in kinds:
+        plan += _planned(kind, default)
+        if other and tunable:
+            plan += [_with_values(other, check) for check in _planned(kind, other)]
+        elif other:
+            plan += [not_run(check.name, _NO_PARAMETER) for check in _planned(kind, other)]
+    if declarations and values is None:
+        plan.append(not_run("retuned", each_parameter.NO_VALUES))
+    if job.tested.is_generated and not default.has_expected_states:
+        plan.append(not_run("states", _OTHER_STATES))
     return plan
+
+
+def _planned(kind: str, case: Case) -> list[PlannedCheck]:
+    try:
+        return [reach.if_affordable(check) for check in KINDS[kind](case)]
+    except Exception as error:
+        return [_unplanned(case.named(kind), error)]
+
+
+def _with_values(case: Case, check: PlannedCheck) -> PlannedCheck:
+    """A failure names the values, unless one of its parts has named its own."""
+
+    def judge(*results: Any) -> Check:
+        found = judged(check, dict(zip(check.measurements, results, strict=True)))
+        if found.status in ("passed", "not run") or found.message.startswith("At "):
+            return found
+        changes = case.changes_from(case.problem.values)
+        return replace(found, message=f"At {changes}: {found.message}")
+
+    return PlannedCheck(check.name, check.measurements, judge, len(check.measurements))
 
 
 def _unplanned(name: str, error: Exception) -> PlannedCheck:

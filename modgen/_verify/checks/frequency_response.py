@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -22,6 +23,8 @@ from modgen._verify.identification import (
     undelayed,
 )
 from modgen._verify.measurements import PlannedCheck, not_run
+from modgen._verify.resolution import resolution_of
+from modgen._verify.root_table import beside_the_reference
 from modgen._verify.verdict import Check, FrequencyResponse
 
 NAME = "frequency response"
@@ -47,7 +50,10 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
 
 def _of_matrices(case: Case, matrices: Realization) -> Check:
     rates = frequencies_of(case)
-    return _compare(case, rates, *_response(case, matrices, rates))
+    check = _compare(case, rates, *_response(case, matrices, rates))
+    if check.status != "failed":
+        return check
+    return replace(check, message=check.message + beside_the_reference(case, matrices))
 
 
 def _of_steps(case: Case, *results: Trajectories) -> Check:
@@ -58,6 +64,7 @@ def _of_steps(case: Case, *results: Trajectories) -> Check:
     response = np.moveaxis(np.polynomial.polynomial.polyval(1 / _points(case, rates), pulses), 2, 0)
     # Each sample is rounded, and so is each state on its way to the output.
     bound = rounding_of(case) * len(steps) * np.abs(steps).max(axis=0)
+    bound += len(steps) * resolution_of(case)[:, None]
     return _compare(case, rates, response, bound)
 
 

@@ -29,7 +29,7 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
     if case.is_retuned or case.problem.sampling:
         return
     order = case.job.block.dynamics.differentiability()
-    if not order:
+    if not order or (case.job.strict and case.job.index_check is False):
         return
     if reason := _why_not(case, order):
         yield not_run(NAME, reason)

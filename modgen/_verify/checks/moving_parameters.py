@@ -68,7 +68,7 @@ def _after_a_jump(case: Case, names: list[str]) -> PlannedCheck:
     detunings = {name: float(defaults[name] - case.values[name]) for name in names}
     if not is_allowed(case.problem, {**case.values, **{name: defaults[name] for name in names}}):
         detunings = {}
-    check = planned_comparison(case.instance, experiment, case.tolerance, detunings=detunings)
+    check = planned_comparison(case, case.instance, experiment, detunings=detunings)
     (run,) = check.measurements
     if case.instance.control("delayMax") and isinstance(run, Simulation):
         # An engine cannot foresee when the jump comes out of a dead time that moves.
@@ -99,7 +99,7 @@ def _by_definition(case: Case, name: str, swing: float) -> Iterator[PlannedCheck
             experiment, time=experiment.time[kept], expected=experiment.expected[kept]
         )
     experiment = replace(experiment, overrides=case.overrides)
-    yield planned_comparison(case.instance, experiment, case.tolerance, swings={name: swing})
+    yield planned_comparison(case, case.instance, experiment, swings={name: swing})
 
 
 def _at_rest(case: Case, name: str, swing: float) -> Iterator[PlannedCheck]:
@@ -120,4 +120,4 @@ def _at_rest(case: Case, name: str, swing: float) -> Iterator[PlannedCheck]:
     experiment = experiment_of(case.reference, NAME, stimulus, time, expected)
     experiment = replace(experiment, overrides=case.overrides, least_peak=rest.scale)
     instance = case.instances["SteadyState"]
-    yield planned_comparison(instance, experiment, case.tolerance, swings={name: swing})
+    yield planned_comparison(case, instance, experiment, swings={name: swing})

@@ -23,6 +23,7 @@ from modgen._verify.verdict import Check
 NAME = "assertions"
 _MOST_REQUIREMENTS = 16
 _BEYOND = 1e-3  # how far past its bound a value goes, as a fraction of the bound
+_NEGATIVE_DELAY = "Negative delay requested"  # omc, which may come to that before an assertion
 _WRONG_CLOCK = 1.01
 
 
@@ -62,7 +63,7 @@ def _reasons(case: Case, name: str, value: Mpf) -> tuple[str, ...]:
     if value >= 0 or not case.has_dead_time:
         return ("",)
     broken = (r for r in case.problem.requirements if not _holds(case, r.condition, name, value))
-    return (*(requirement.message for requirement in broken), REFUSES_DELAY)
+    return (*(requirement.message for requirement in broken), REFUSES_DELAY, _NEGATIVE_DELAY)
 
 
 def _holds(case: Case, condition: Expr, name: str, value: Mpf) -> bool:

@@ -77,8 +77,9 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
         silent = (other for other in origin_cases(case) if not equilibrium_of(other).peak.any())
         for other in (small, *silent):
             checks += [(other, check) for check in reset.plan_checks(other)]
+    default = case.problem.values
     if checks:
-        yield combined(NAME, [(_label(other, case), check) for other, check in checks])
+        yield combined(NAME, [(other.changes_from(default), check) for other, check in checks])
 
 
 def _of_linear_block(case: Case) -> Iterator[PlannedCheck]:
@@ -100,10 +101,7 @@ def _jumps(case: Case, shares: Sequence[float]) -> PlannedCheck:
 def _with_limits(case: Case, bounds: dict[str, float]) -> Values:
     values = dict(case.values)
     for usual, bound in bounds.items():
-        values |= dict.fromkeys(case.instance.control(usual), mp.mpf(repr(bound)))
+        offsets = case.y0 * usual.startswith("y")  # Limits lie around the operating point.
+        pairs = zip(case.instance.control(usual), offsets, strict=False)
+        values |= {name: mp.mpf(repr(float(bound + offset))) for name, offset in pairs}
     return values
-
-
-def _label(other: Case, case: Case) -> str:
-    changed = (name for name, value in other.values.items() if value != case.values[name])
-    return ", ".join(f"{name} = {float(other.values[name]):.3g}" for name in changed)

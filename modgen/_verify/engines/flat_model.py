@@ -3,8 +3,8 @@
 import math
 import re
 import tempfile
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,10 @@ _STRING = re.compile(r'"((?:[^"\\]|\\.)*)"', re.DOTALL)
 _DECLARATION = re.compile(
     r"^ +(?:(?:final|inner|discrete) )*(input|output) (Real|Integer|Boolean) "
     r"((?:'[^']*'|[^\s(;])+)(.*);$",
+    re.MULTILINE,
+)
+_PARAMETER = re.compile(
+    r'^ +(?:final )?parameter Real ([^\s(;]+).* = (-?[\d.]+(?:e[-+]?\d+)?)(?: "\d+")?;$',
     re.MULTILINE,
 )
 
@@ -46,6 +50,7 @@ class FlatModel:
     is_sampled: bool
     has_delay: bool
     calls_external_code: bool = False
+    parameters: Mapping[str, float] = field(default_factory=dict)  # the public Real ones
 
 
 def flattened(models: Sequence[Model], engine: Engine) -> list[FlatModel | EngineError]:
@@ -118,6 +123,7 @@ def _of_flat_text(name: str, output: str) -> FlatModel | ModelError:
         re.search(r"(?<![\w.])(sample|Clock|previous)\(", code) is not None,
         re.search(r"(?<![\w.])(delay|spatialDistribution)\(", code) is not None,
         re.search(r'^ *external "(?!builtin)', output, re.MULTILINE) is not None,
+        {parameter: float(value) for parameter, value in _PARAMETER.findall(code)},
     )
 
 
@@ -137,19 +143,23 @@ def _on_rumoca(model: Model, engine: Rumoca) -> FlatModel | EngineError:
         return error
     equations = Equations(dae)
     signals: dict[str, list[Terminal]] = {"input": [], "output": []}
+    parameters: dict[str, float] = {}
     for number, variable in enumerate(equations.variables):
         attributes, shape = variable["attributes"], equations.shape(number)
+        kind = dae["value_types"][variable["value_type"]]["scalar"].capitalize()
+        if variable["role"] == "parameter" and kind == "Real":
+            given = attributes["start" if attributes["binding"] is None else "binding"]
+            values = np.broadcast_to(_evaluated(equations, given), shape).ravel()
+            parameters |= zip(elements(variable["name"], shape), values.tolist(), strict=True)
         side = attributes["causality"]
         if side not in signals or (side == "input" and attributes["binding"] is not None):
             continue
-        kind = dae["value_types"][variable["value_type"]]["scalar"].capitalize()
         starts = np.broadcast_to(_evaluated(equations, attributes["start"]), shape).ravel()
         texts = attributes["unit"] or "", attributes["description"] or ""
         pairs = zip(elements(variable["name"], shape), starts.tolist(), strict=True)
         signals[side] += [Terminal(name, kind, start, *texts) for name, start in pairs]
-    return FlatModel(
-        tuple(signals["input"]), tuple(signals["output"]), bool(dae["clocks"]), bool(dae["delays"])
-    )
+    inputs, outputs = tuple(signals["input"]), tuple(signals["output"])
+    return FlatModel(inputs, outputs, bool(dae["clocks"]), bool(dae["delays"]), False, parameters)
 
 
 def _evaluated(equations: Equations, node: int | None) -> Any:

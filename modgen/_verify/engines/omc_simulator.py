@@ -16,13 +16,15 @@ from modgen._verify.engines.fork_server import ForkServer
 from modgen._verify.engines.linear_model_file import read_linear_model
 from modgen._verify.engines.omc_installation import version_numbers
 from modgen._verify.engines.processes import Processes, StartError
-from modgen._verify.engines.protocol import Linearization, Run, Trajectories
+from modgen._verify.engines.protocol import Linearization, Run, SolverError, Trajectories
 from modgen._verify.engines.result_file import read_result
 
 PREFIX = "model"
 _LONGEST_MESSAGE = 3000
 # The scratch folder in a file's path, and the warning at each override to 0.
 _NOISE = re.compile(r"(?<=\[)[^\[\]\n]*sources/\d+/|^.*You are overriding .*\n.*", re.MULTILINE)
+_GIVES_UP = re.compile(r"Integrator failed|too many event iterations")
+_ASSERTION = re.compile(r"assertion has been violated|division by zero|Model error")
 _DERIVATIVE = re.compile(r"\$DER\.([\w.\[\],]+)|der\(([\w.\[\],]+)\)")
 # Attributes that are there for people and other tools, and not for the simulator.
 _UNREAD = ("description", "variability", "isDiscrete", "causality", "initNonlinear")
@@ -136,7 +138,9 @@ class Simulator:
             or not written.is_file()
             or re.search(r"not possible to override|not found in model", output)
         ):
-            raise ModelError(f"The simulation failed:\n{excerpt(output)}")
+            gave_up = _GIVES_UP.search(output) and not _ASSERTION.search(output)
+            kind = SolverError if gave_up else ModelError
+            raise kind(f"The simulation failed:\n{excerpt(output)}")
         return written
 
     def _execute(

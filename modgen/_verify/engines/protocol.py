@@ -8,9 +8,16 @@ from typing import Any, Protocol
 
 from numpy.typing import NDArray
 
-from modgen._base.errors import EngineError
+from modgen._base.errors import EngineError, ModelError
 
 DEFAULT_TIME_LIMIT = 300.0
+# A solver's own error adds up over the periods of a lasting oscillation. So a near miss is
+# simulated again more finely: that shrinks the solver's error, and leaves a block's as it is.
+FINE_TOLERANCE = 1e-12
+
+
+class SolverError(ModelError):
+    """The solver gave up, although no assertion of the model stopped it."""
 
 
 class TimeLimitError(EngineError):

@@ -15,19 +15,17 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from importlib import metadata
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from modgen._base.errors import EngineError, ModelError
 from modgen._generate.render.environment import environment
+from modgen._verify.engines.modifiers import MODIFIED, by_component, modified_text
 from modgen._verify.engines.processes import Processes
 from modgen._verify.engines.protocol import Linearization, Model, Run, Trajectories
 from modgen._verify.engines.rumoca_equations import Equations, elements
 from modgen._verify.engines.rumoca_linearization import linearize
-
-_Value = TypeVar("_Value", float, str)
-_Modifier = tuple[str, list[_Value], tuple[int, ...]]  # name, values and shape
 
 _WORKER = Path(__file__).with_name("rumoca_worker.py")
 _PARAMETER = re.compile(r'("(?:[^"\\]|\\.)*"|//[^\n]*|/\*.*?\*/)|\bparameter\b', re.DOTALL)
@@ -162,7 +160,7 @@ class Compiled:
         if (key := tuple(words.items())) not in self._texts:
             modifiers = {
                 component: [(name, np.reshape(flat, shape).tolist()) for name, flat, shape in own]
-                for component, own in _modifiers(words).items()
+                for component, own in by_component(words).items()
             }
             template = environment().get_template("engines/tunable.mo.j2")
             self._texts[key] = template.render(
@@ -179,15 +177,13 @@ class Compiled:
         self, overrides: Mapping[str, float], probes: Sequence[tuple[str, tuple[int, ...]]] = ()
     ) -> str:
         self._check_names(overrides)
-        modifiers = _modifiers({k: float(v) for k, v in {**self._inputs, **overrides}.items()})
-        template = environment().get_template("engines/modified.mo.j2")
-        return template.render(base=self._model.name, modifiers=modifiers, probes=probes)
+        return modified_text(self._model.name, {**self._inputs, **overrides}, probes)
 
     def _ask(self, task: str, modified: str = "", run: Mapping[str, Any] | None = None) -> Any:
         """Ask about the model, or about the text of a modified one."""
         libraries = (path.absolute() for path in self._model.libraries)
         roots = [str(path.parent if path.name == "package.mo" else path) for path in libraries]
-        text, name = f"{self._text}\n{modified}", "ModgenRun" if modified else self._model.name
+        text, name = f"{self._text}\n{modified}", MODIFIED if modified else self._model.name
         request = json.dumps(
             {"task": task, "text": text, "model": name, "roots": roots, "run": run}
         )
@@ -196,17 +192,3 @@ class Compiled:
             kind = EngineError if answer["is_own_fault"] else ModelError
             raise kind(f"Rumoca: {answer['error'][:3000]}")
         return answer
-
-
-def _modifiers(overrides: Mapping[str, _Value]) -> dict[str, list[_Modifier[_Value]]]:
-    """Group by component, with arrays whole: a modifier cannot set a single element."""
-    arrays: dict[str, dict[tuple[int, ...], _Value]] = {}
-    for element, value in overrides.items():
-        name, _, subscripts = element.partition("[")
-        arrays.setdefault(name, {})[tuple(map(int, re.findall(r"\d+", subscripts)))] = value
-    grouped: dict[str, list[_Modifier[_Value]]] = {}
-    for name, values in arrays.items():
-        component, _, parameter = name.rpartition(".")
-        ordered = [values[index] for index in sorted(values)]
-        grouped.setdefault(component, []).append((parameter, ordered, max(values)))
-    return grouped

@@ -1,0 +1,51 @@
+"""The least error that a simulation can show in each output, whatever the size of the signal."""
+
+import numpy as np
+
+from modgen._reference.realization import Array
+from modgen._reference.resolvent import entry_rounding
+from modgen._system.numbers import evaluate_real
+from modgen._verify.case import Case, once_per_case
+from modgen._verify.engines.protocol import FINE_TOLERANCE
+
+_STEPS = 100  # whose errors add up
+
+
+@once_per_case
+def resolution_of(case: Case) -> Array:
+    """The solver keeps each state to a share of its nominal value, however small the state is.
+
+    The bench also takes y0 from the output, and the block takes u0 from the input.
+    """
+    u0, y0 = map(np.abs, case.instance.operating_point(case.values))
+    if case.problem.operating_point:
+        y0 = y0 + u0.max() * np.max([np.abs(e.expected).max(axis=0) for e in case.experiments], 0)
+    rounding = entry_rounding(0) * y0
+    if case.problem.sampling:
+        return np.asarray(rounding)
+    return np.asarray(rounding + _STEPS * FINE_TOLERANCE * _nominal_outputs(case))
+
+
+def _nominal_outputs(case: Case) -> Array | float:
+    """Return the size of each output's terms, with every state at its nominal value."""
+    if not case.has_expected_states:
+        return 1.0  # Modelica's default
+    if not case.is_state_space:
+        return 0.0  # modgen has chosen the states, and their nominal values must suit them.
+    sizes = typical_states(case)[case.instance.is_state]
+    return np.asarray(np.abs(case.reference.realization.C) @ sizes)
+
+
+@once_per_case
+def typical_states(case: Case) -> Array:
+    """Return the sizes of the states under a unit input, to a decade or so."""
+    block, poles = case.job.block, case.reference.poles
+    if not case.has_expected_states:
+        return np.ones(case.instance.size)
+    if block.nominal:
+        return np.array([float(evaluate_real(size, block.values)) for size in block.nominal])
+    if block.cascade and not block.in_z:
+        # The later states of a section are derivatives of its first.
+        rate = max(map(abs, poles), default=0) or 1.0
+        return np.array([rate**k for s in block.cascade.sections for k in range(s.order)])
+    return np.ones(case.instance.size)
