@@ -56,6 +56,28 @@ def test_a_constant_input_gives_the_usual_response(engine, sampling):
     np.testing.assert_allclose(signals["y0"], signals["y1"], atol=1e-7)
 
 
+@pytest.mark.parametrize("clocked", [False, True], ids=["sampled", "clocked"])
+def test_a_sampled_block_starts_from_the_first_value_of_an_input(engine, clocked):
+    def case(source, start, modifiers="y_start=3", value="2"):
+        sampling = {"sample_period": 0.1, "clocked": clocked}
+        return moving(source, "T", value, start=start, modifiers=modifiers, **sampling)
+
+    late = "exp(-0.2*s)/(T*s+1)"
+    rows = [
+        (case(late, "InitialState"), lambda t: 1 - np.exp(-np.maximum(t - 0.2, 0) / 2)),
+        (case(late, "InitialOutput"), lambda t: 1 + 2 * np.exp(-t / 2)),
+        (case("feedback(T/(s+1), 1)", "SteadyState"), 2 / 3),
+        (case("1/(s+T) + exp(-0.2*s)/(s+1)", "SteadyState"), 1.5),
+        (case("ss([-T 1; 1 -1], [0; 1], [1 0], 0)", "SteadyState"), 1),
+        (case("T/(s+1)", "InitialOutput"), lambda t: 2 + np.exp(-t)),
+        # The start has no solution for T = 0, which no longer matters once it is over.
+        (case("exp(-0.2*s)*T/(s+1)", "InitialOutput", value="if time < 0.4 then 3 else 0"), {1: 0}),
+    ]
+    assert_curves(engine, rows, 1, 2)
+    with pytest.raises(ModgenError, match="y_start cannot be reached: the gain is 0"):
+        results(engine, [case("T/(s+1)", "InitialOutput", value="time")], 1, 2)
+
+
 @pytest.mark.omc
 def test_guards_raise_no_events(omc):
     result = results(

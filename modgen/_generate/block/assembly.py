@@ -17,6 +17,7 @@ from modgen._generate.block.dynamics import Dynamics, with_named_weights
 from modgen._generate.block.operating_point import InnerSignals, inner_signals
 from modgen._generate.block.parts import build_part
 from modgen._generate.block.starts.model import Starts, StartSignals
+from modgen._generate.block.starts.refusals import Refusal, refusals_of
 from modgen._generate.cascade.bindings import Binder, Binding, BoundValues, needed
 from modgen._generate.cascade.decomposition import Cascade
 from modgen._generate.cascade.mapping import mapped_to_z, maps_factors
@@ -47,6 +48,7 @@ class BlockDefinition:
     limiter: Limiter | None = field(kw_only=True)
     reset: Reset | None = field(kw_only=True)
     varying: frozenset[str] = field(kw_only=True)  # the inputs, and what is worked out from them
+    refusals: tuple[Refusal, ...] = field(kw_only=True)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -136,6 +138,7 @@ def _assembled(inner: InnerSignals, binder: Binder) -> BlockDefinition:
         used, *(b.expressions for b in bindings), (r.condition for r in problem.requirements)
     )
     uses_pi = any(e.has(sympy.pi) for e in set(everything) if not e.is_Symbol)
+    varying = varying_names(controls.inputs, bindings, discrete, starts)
     block = BlockDefinition(
         problem,
         cascade,
@@ -152,7 +155,8 @@ def _assembled(inner: InnerSignals, binder: Binder) -> BlockDefinition:
         inner,
         limiter=whole.limiter,
         reset=whole.reset,
-        varying=varying_names(controls.inputs, bindings, discrete),
+        varying=varying,
+        refusals=refusals_of(starts, varying, binder.names) if discrete else (),
     )
     _check_start(block)
     return block

@@ -29,7 +29,7 @@ from modgen._system.numbers import ONE, ZERO, exact, symbol
 
 _LOCAL_NAMES = (
     "xNext", "yHeld", "memory", "A", "B", "Ad", "Bd", "Bnow", "E",
-    "started", "refused", "refusedHeld", "tick", "mistimed", "mistimedHeld", "valid", "validHeld",
+    "started", "tick", "mistimed", "mistimedHeld", "valid", "validHeld",
 )  # fmt: skip
 
 

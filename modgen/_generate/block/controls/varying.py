@@ -5,12 +5,13 @@ from collections.abc import Collection, Iterable, Sequence
 from sympy import Expr
 
 from modgen._generate.block.discrete import Discrete
+from modgen._generate.block.starts.model import Starts
 from modgen._generate.cascade.bindings import Binding
 from modgen._generate.problem.naming import declared_name
 
 
 def varying_names(
-    inputs: Collection[str], bindings: Sequence[Binding], discrete: Discrete | None
+    inputs: Collection[str], bindings: Sequence[Binding], discrete: Discrete | None, starts: Starts
 ) -> frozenset[str]:
     """Return the inputs, and the bindings and matrices that depend on them."""
     names: set[str] = set(inputs)
@@ -26,6 +27,8 @@ def varying_names(
                 varies = depends_on((entry for row in matrix.value for entry in row), names)
             if varies:
                 names.add(matrix.name)
+    if starts.solved and depends_on(starts.solved_entries, names):
+        names.add(starts.solved[0])
     return frozenset(names)
 
 

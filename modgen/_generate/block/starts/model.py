@@ -100,8 +100,9 @@ class Starts:
         return {"SteadyState": self.steady, "InitialOutput": self.output}
 
     @property
-    def checks_on_inputs(self) -> list[tuple[str, StartCheck]]:
-        return [(m, c) for m, start in self.by_mode.items() for c in start.checks if c.residual]
+    def solved_entries(self) -> list[Expr]:
+        matrices = self.solved[1:] if self.solved else ()
+        return [entry for matrix in matrices for row in matrix for entry in row]
 
     def expressions(self, with_outputs: bool) -> Iterator[Expr]:
         linears = list(self.steady_outputs) if with_outputs else []
@@ -110,5 +111,6 @@ class Starts:
             linears += [check.residual for check in start.checks if check.residual]
             yield from (check.unless for check in start.checks)
         yield from expressions_in(linears)
+        yield from self.solved_entries
         # A start may name a protected parameter as one of its signals.
         yield from (symbol(name) for linear in linears for name in signals_in(linear))
