@@ -53,6 +53,13 @@ def test_a_steady_start_goes_through_loops_and_dead_times(engine, sampling):
     np.testing.assert_allclose(found, 3 * np.outer(list(gains.values()), np.ones(9)), rtol=1e-8)
 
 
+def test_an_integrator_behind_a_dead_time_starts_as_a_ramp(engine):
+    source = "(s+3)/(s*(s+2)*(s^2+s+4))*exp(-0.1*s)"
+    block = modgen.generate(source, name="B", init="InitialOutput", parameters={"y_start": 0.4})
+    found = response(engine, block, 2, 2, "0.7")
+    assert found == pytest.approx(0.4 + 0.7 * 3 / 8 * np.arange(3), abs=1e-7)
+
+
 def test_a_loop_with_feed_through_is_solved(engine):
     s = control.tf("s")
     G, H = (2 * s + 1) / (s + 3), (s + 2) / (s + 5)

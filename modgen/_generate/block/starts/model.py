@@ -100,6 +100,14 @@ class Starts:
         return {"SteadyState": self.steady, "InitialOutput": self.output}
 
     @property
+    def has_tunable_equations(self) -> bool:
+        """Whether the engine solves for the states, with weights that the block writes out."""
+        sides = (
+            side for start in self.by_mode.values() for pair in start.equations for side in pair
+        )
+        return not all(weight.is_number for weight in expressions_in(sides))
+
+    @property
     def solved_entries(self) -> list[Expr]:
         matrices = self.solved[1:] if self.solved else ()
         return [entry for matrix in matrices for row in matrix for entry in row]
