@@ -85,6 +85,8 @@ class _Piece:
         self._stopped = self._A - np.outer(self._direction, self._push)
         self._signals = np.array([self._v, self._push, low, high, fall, rise])
         self._step = step
+        # On a limit of 0, the terms of v may vanish. Those of its change in a step do not.
+        self._terms = np.abs(self._v) + step * np.abs(self._v) @ np.abs(self._A)
         self._changes: dict[tuple[_Regime, int], Array] = {}
         self._latest: _Regime | None = None
         self.has_slid = False
@@ -116,7 +118,7 @@ class _Piece:
     def _regime(self, state: Array, before: _Regime) -> _Regime:
         v, push, low, high, fall, rise = (self._signals @ state).real.tolist()
         # Rounding must not carry a stopped v off its limit, to either side.
-        margin = _ON_LIMIT * float(np.abs(self._v) @ np.abs(state))
+        margin = _ON_LIMIT * float(self._terms @ np.abs(state))
         slack = margin * before.is_stopped
         input_side = 0
         if len(self._cuts) > 1:

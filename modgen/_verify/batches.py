@@ -46,7 +46,7 @@ class Batches:
         tested, engine = instance.tested, self._engine
         if not tested.is_generated or (instance.plant_order and not engine.reduces_any_index):
             return instance
-        if instance.clock or not engine.builds_are_costly:  # A clock cannot be stopped.
+        if instance.clock or not engine.builds_are_costly:  # A clock's first tick always comes.
             return id(instance.job)
         return instance.problem.sampling is None, tested.msl_version, tested.libraries
 

@@ -170,7 +170,9 @@ class _Bench:
             signals = {name: found[full][rows] for name, full in own.items() if full in found}
             return Trajectories(whole.time[rows], signals)
 
-        run = Run(stop, intervals, signals, overrides)
+        # On a limit that raises no events, nothing keeps the solver from stepping over a whole dip.
+        is_limited = any(s.controls and not s.instance.problem.sampling for s in group)
+        run = Run(stop, intervals, signals, overrides, visits_each_interval=is_limited)
         results = results_of(run)
         if any(simulation.is_near_miss(results[simulation]) for simulation in group):
             finer = _FINE_POINTS if any(s.instance.tested.has_delay for s in group) else 1
@@ -186,8 +188,10 @@ class _Bench:
                 own = {}
             if measurement is not None:
                 own |= measurement.overrides
-            elif instance.problem.sampling and not instance.clock:
-                own[START_TIME] = 2 * stop + 1  # It must not tick: its period may be nanoseconds.
+            elif instance.clock:  # It must not go on ticking: its period may be nanoseconds.
+                overrides[f"period{number}"] = max(2 * stop, instance.clock)
+            elif instance.problem.sampling:
+                own[START_TIME] = 2 * stop + 1
             if measurement is not None:
                 own |= instance.out_of_the_way
             if instance.problem.operating_point:

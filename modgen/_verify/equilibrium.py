@@ -18,6 +18,7 @@ from modgen._verify.identification import rounding_of
 from modgen._verify.references import is_delay_line
 
 _AT_REST = 1e-25  # a root this near to z = 1 is there, as the reference has more digits
+_NEAR_THE_ORIGIN = (1e-4, 1e-6)  # of the slowest mode. Between them an integrator gains 100 times
 _RANK = 1e-8  # of the largest singular value
 
 
@@ -55,6 +56,15 @@ def integrated_inputs(case: Case) -> Array:
     if np.iscomplexobj(rates):
         rates = np.vstack([rates.real, rates.imag])
     return np.asarray(rates / np.abs(matrices.B).max(initial=1))
+
+
+def drifting_inputs(case: Case) -> Array:
+    """Return whether a constant on each input makes an output grow without end."""
+    if isinstance(case.system, Series):
+        return np.ones(1, bool)
+    pace = (case.reference.period or 1) / case.reference.spans[0]
+    (far, _), (near, bound) = (_dc_gain(case, pace * share) for share in _NEAR_THE_ORIGIN)
+    return np.asarray((np.abs(near) > 10 * np.abs(far) + bound).any(axis=0))
 
 
 def _of_roots(case: Case, system: Series, point: int, peak: Array) -> Equilibrium:

@@ -17,13 +17,15 @@ from modgen._reference.response import Stimulus, sampled
 from modgen._system.model import Connection, Delay, MovingAverage, Series, SparseStateSpace, System
 from modgen._system.numbers import ZERO, Values
 from modgen._system.roots import time_scales
-from modgen._system.roots.dead_times import longest_dead_time
+from modgen._system.roots.dead_times import has_dead_time, longest_dead_time
 from modgen._system.roots.poles import poles_of
 from modgen._system.roots.zero_pole import zero_pole
 from modgen._verify.reach import affordable_spans
 
 # Rounding excites an unstable mode even where no input does. It must stay far below the limit.
 _MOST_GROWTH = 1e4
+# In a run. An engine needs to store a signal at least twice within a dead time, to delay it.
+_DEAD_TIMES = 5e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +105,8 @@ def reference_of(problem: Problem, system: System, values: Values) -> Reference:
         )
         spans = affordable_spans(system, poles, spans)
         continuous = ContinuousModel(system, values)
+        if has_dead_time(system) and (breaks := continuous.breaks):
+            spans = [min(span, breaks[-1] + _DEAD_TIMES * breaks[0]) for span in spans]
         return Reference(continuous, lambda: continuous.undelayed, poles, spans)
     period = float(values[SAMPLE_PERIOD])
     first = time_scales.first_tick(float(values.get(START_TIME, 0)), period)

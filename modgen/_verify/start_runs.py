@@ -11,6 +11,7 @@ from modgen._reference.descriptor import steady_states
 from modgen._reference.realization import Array
 from modgen._reference.response import Stimulus
 from modgen._system.model import SparseStateSpace
+from modgen._system.roots.time_scales import first_tick
 from modgen._verify.case import Case
 from modgen._verify.comparison import values_at
 from modgen._verify.engines.protocol import Trajectories
@@ -154,7 +155,7 @@ def start_run(
         ticks = min(_TICKS + equilibrium_of(case).poles, case.reference.ticks)
         time = period * np.arange(ticks)
         if not instance.clock:
-            time += overrides.setdefault(START_TIME, period / 2)
+            time += first_tick(overrides.setdefault(START_TIME, period / 2), period)
         stop, intervals = float(time[-1]) + 0.75 * period, 4 * ticks - 1
     stimulus = Stimulus(tuple(u.tolist()), (0.0,) * len(u))
     simulation = Simulation(

@@ -11,7 +11,7 @@ from modgen._system.model import Pid2, Series, StateSpace
 from modgen._system.numbers import mp
 from modgen._verify.case import Case
 from modgen._verify.engines.protocol import Trajectories
-from modgen._verify.equilibrium import equilibrium_of, integrated_inputs
+from modgen._verify.equilibrium import drifting_inputs, equilibrium_of, integrated_inputs
 from modgen._verify.limiting import level_to_reach, output_limits, own_controls, reach_of
 from modgen._verify.measurements import PlannedCheck, combined, must_stop
 from modgen._verify.start_cases import allows
@@ -54,6 +54,7 @@ def _driven_integrator(case: Case) -> Iterator[PlannedCheck]:
     """There is no steady state if an input reaches an integrator, however small it is."""
     rates = integrated_inputs(case)
     is_integrated = np.abs(rates).max(axis=0, initial=0) > _CLEARLY
+    is_integrated &= drifting_inputs(case)  # An integrator that y does not show may ramp.
     if case.problem.controls.limit not in (None, "clamp"):
         is_integrated[:] = False  # It rests on a limit.
     for u in np.eye(rates.shape[1])[is_integrated][:_MOST_INPUTS]:

@@ -85,7 +85,8 @@ class Simulator:
             "stepSize": run.stop_time / run.intervals,
             "tolerance": run.tolerance,
         }
-        result = self._produce("result.mat", run.overrides, settings, {})
+        flags = {"maxStepSize": repr(settings["stepSize"])} if run.visits_each_interval else {}
+        result = self._produce("result.mat", run.overrides, settings, flags)
         return read_result(result, run.signals)
 
     def linearize(self, overrides: Mapping[str, float]) -> Linearization | None:
@@ -120,7 +121,7 @@ class Simulator:
             # The executable would only warn, and keep the old value.
             raise ModelError(f"The built model does not let a run change {', '.join(refused)}.")
         # The server has read all flags already, but for the settings and the files of a run.
-        launcher = self._server if self._server and overrides and not flags else self._processes
+        launcher = self._server if self._server and overrides and settings else self._processes
         flags = {**flags, "r": "result.mat"}
         if self._settings_are_flags:
             flags |= {key: repr(float(value)) for key, value in settings.items()}

@@ -43,6 +43,9 @@ class Run:
     signals: tuple[str, ...]
     overrides: Mapping[str, float] = field(default_factory=dict)  # arrays element by element
     tolerance: float = 1e-10
+    visits_each_interval: bool = (
+        False  # so that the solver takes no longer step, where it can be told
+    )
 
 
 @dataclass(frozen=True)
