@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from generate.side_by_side import Case, assert_curves, outputs, results
 from scipy import signal
-from support import Run, at, model
+from support import ModelError, Run, at, evaluate, model
 
 import modgen
 
@@ -184,6 +184,34 @@ def test_a_symbol_keeps_its_name_beside_a_limit():
 def test_a_limit_without_meaning_is_refused(source, options, reason):
     with pytest.raises(modgen.InputError, match=reason):
         modgen.generate(source, **{"parameters": ONE, **options})
+
+
+def test_non_windup_stops_at_an_assertion_when_retuned_to_an_unstable_zero(engine):
+    case = Case("Kp+Ki/s", ONE | {"Kp": 2, "Ki": 1}, modifiers="Kp=-0.5", limit="non_windup")
+    with pytest.raises(ModelError, match="needs stable zeros"):
+        results(engine, [case], 1, 2)
+
+
+@pytest.mark.parametrize(
+    ("source", "defaults", "numerator"),
+    [
+        ("a + b/s + c/s^2", (1, 2, 1), lambda a, b, c: [a, b, c]),
+        ("(s^3+a*s^2+b*s+c)/(s+2)^3", (3, 3, 2), lambda a, b, c: [1, a, b, c]),
+        ("(s^4+a*s^3+b*s^2+c*s+1)/(s+2)^4", (4, 6, 3), lambda a, b, c: [1, a, b, c, 1]),
+        ("ss([-a], [1], [b], c)", (1, 1, 1), lambda a, b, c: [c, a * c + b]),
+        ("(a*z^2+b*z+c)/(z^2-z)", (4, 1, 1), lambda a, b, c: [a, b, c]),
+    ],
+)
+def test_non_windup_allows_just_the_values_with_stable_zeros(source, defaults, numerator):
+    period = 1 if "z" in source else None
+    parameters = ONE | dict(zip("abc", defaults, strict=True))
+    block = modgen.generate(source, parameters=parameters, limit="non_windup", sample_period=period)
+    problem = block._block.problem
+    for point in np.random.default_rng(0).uniform(-2, 5, (60, 3)):
+        values = problem.values | dict(zip("abc", point, strict=True))
+        zeros = np.roots(numerator(*point))
+        is_stable = all(abs(zeros) < 1 if period else zeros.real < 0)
+        assert all(evaluate(r.condition, values) for r in problem.requirements) == is_stable
 
 
 @pytest.mark.omc

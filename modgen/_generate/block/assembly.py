@@ -117,7 +117,9 @@ def _assembled(inner: InnerSignals, binder: Binder) -> BlockDefinition:
         problem, part, signals, discrete, sampling.traits if sampling else None, context
     )
     check(whole.requirements, values)
-    requirements += whole.requirements
+    on_declared = tuple(r for r in whole.requirements if _is_declared(r.condition, problem))
+    problem = replace(problem, requirements=problem.requirements + on_declared)
+    requirements += tuple(r for r in whole.requirements if r not in on_declared)
     nominal = () if discrete else part.nominal()
     if not discrete:
         dynamics = with_named_weights(dynamics, binder)
@@ -160,6 +162,10 @@ def _assembled(inner: InnerSignals, binder: Binder) -> BlockDefinition:
     )
     _check_start(block)
     return block
+
+
+def _is_declared(condition: Expr, problem: Problem) -> bool:
+    return all(s.name in problem.values for s in condition.free_symbols)
 
 
 def _start_values(problem: Problem) -> Values:

@@ -8,6 +8,7 @@ from sympy import Expr
 from modgen._base.errors import InputError
 from modgen._generate.block.context import BuildContext
 from modgen._generate.block.controls.placing import Placing
+from modgen._generate.block.controls.zeros import zero_conditions
 from modgen._generate.block.dynamics import Dynamics
 from modgen._generate.block.linear import LinearForm, Operand, combination, signal, times, weights
 from modgen._generate.block.parts import Part
@@ -130,11 +131,13 @@ def _non_windup(
     # A factor of the feed-through that the whole system shares leaves nothing to wind up.
     idle = [f for f in known.uncertain(output[-1]) if _silences(f, upper, output)]
     needed = sympy.And(*(nonzero(f) for f in known.uncertain(output[-1]) if f not in idle))
+    message = "non_windup needs stable zeros, as they become the poles of the block at its limit"
+    requirements = tuple(Requirement(c, message) for c in zero_conditions(problem, upper, output))
     if size == 1:
         stops = sympy.false if needed is sympy.true else negation(tracks)
-        return Rule(stops, gain, tracks, feedthrough, push=push)
+        return Rule(stops, gain, tracks, feedthrough, push=push, requirements=requirements)
     message = f"non_windup needs feed-through: {printer.expression(feedthrough)} must not be 0"
-    requirements = () if needed is sympy.true else (Requirement(needed, message),)
+    requirements += () if needed is sympy.true else (Requirement(needed, message),)
     return Rule(tracks=tracks, feedthrough=feedthrough, push=push, requirements=requirements)
 
 
