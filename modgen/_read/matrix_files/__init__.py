@@ -93,12 +93,14 @@ def _contents(path: Path, period: Expr | None, chosen: str | None) -> Contents:
         return linearization_in(text, period)
     if not saved or suffix not in _TABLES:
         raise InputError(f"Its format is not read. {_LIST_OF_FORMATS}")
-    variables = tables.list_table(text)
+    variables, remarks = tables.list_table(text)
     if not variables:
         raise InputError(f"It has no table of numbers. {_LIST_OF_FORMATS}")
     if (suffix == ".fcf" or tables.is_fcf(text)) and (layout := layouts.filter_in(variables)):
-        return timed(layout, variables, period)
-    return system_in(variables, period)
+        contents = timed(layout, variables, period)
+    else:
+        contents = system_in(variables, period)
+    return replace(contents, remarks=(*contents.remarks, *remarks))
 
 
 def _scale_values_beside(path: Path, variables: list[FileVariable]) -> FileVariable | None:
