@@ -31,7 +31,8 @@ def system_in(
         holder = find_exactly(variables, chosen)
         if holder is None:
             raise InputError(f"It has no variable '{chosen}'. It holds {_listed(variables)}.")
-        variables = [holder]
+        is_matrix_A = holder.is_numeric and chosen.upper() == "A"  # it stands for B and C too
+        variables = [v for v in variables if v.is_numeric] if is_matrix_A else [holder]
     structs = [v for v in variables if v.kind == "struct" and v.shape == (1, 1)]
     objects = [v for v in variables if v.kind == "object" and v.matlab_class in lti.CLASSES]
     fields: list[FileVariable] = []
@@ -54,6 +55,8 @@ def system_in(
             raise _no_system(variables, objects or structs)
         system = lti.lti_system(objects[0], given)
         return Contents(system, (f"the {objects[0].matlab_class} object {objects[0].name}",))
+    if has_matrices and not fields and all(variable.size <= 1 for variable in layout.used):
+        layout = _of_single_numbers(layout, variables)
     if objects:
         remark = (
             f'The object {objects[0].name} is not read. For it, write "FILE:{objects[0].name}".'
@@ -107,6 +110,32 @@ def timed(layout: Layout, variables: Sequence[FileVariable], given: Expr | None)
             )
         remarks.append(f"{doubt}. If the system is continuous, write ss(FILE, sample_period=0).")
     return Contents(system, tuple(variable.name for variable in used), tuple(remarks))
+
+
+def _of_single_numbers(layout: Layout, variables: Sequence[FileVariable]) -> Layout:
+    """In a workspace, scalars named A, B and C may well be constants of another system."""
+    others = [variable for variable in variables if variable not in layout.used]
+    for holder in others:
+        is_struct = holder.kind == "struct" and holder.shape == (1, 1)
+        inside = holder.load() if is_struct else [holder]
+        if any(v.matlab_class in lti.CLASSES for v in inside) or (is_struct and _tried(inside)):
+            name = ascii(holder.name[: limits.NAME_CHARACTERS])[1:-1]
+            raise InputError(
+                f"It is ambiguous: the system may be the {holder.kind} {name}, or have the single "
+                f'numbers {_listed(layout.used)} as its matrices. Write "FILE:{name}" for the '
+                f'{holder.kind}, or "FILE:{layout.used[0].name}" for the numbers.'
+            )
+    if other := _tried(others):
+        remark = f"The system in {_listed(other.used)} is not read. For it, save it by itself."
+        return replace(layout, remarks=(*layout.remarks, remark))
+    return layout
+
+
+def _tried(variables: Sequence[FileVariable]) -> Layout | None:
+    try:
+        return layouts.layout_in(variables)
+    except InputError:
+        return None
 
 
 def _no_system(variables: Sequence[FileVariable], holders: Sequence[FileVariable]) -> InputError:
