@@ -19,8 +19,7 @@ def figure(summary: Summary) -> "Figure":
         from modgen._report.drawing import draw
     except ImportError as error:
         raise InputError(
-            f"Plots need matplotlib ({error}). Run `pip install matplotlib`, or install modgen "
-            "with its `plot` extra."
+            f"Plots need matplotlib ({error}). Run `pip install matplotlib`."
         ) from None
     return draw(summary)
 

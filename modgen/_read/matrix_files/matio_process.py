@@ -24,7 +24,7 @@ def load(content: bytes, what: str, advice: str) -> dict[str, Any]:
     from modgen._base.errors import InputError  # the script itself imports nothing of modgen
 
     if importlib.util.find_spec("matio") is None:
-        raise InputError(f"To read {what}, run: pip install 'modgen[matlab]'. {advice}")
+        raise InputError(f"To read {what}, run: pip install mat-io. {advice}")
     with tempfile.TemporaryDirectory() as folder:
         source, result = Path(folder, "source.mat"), Path(folder, "result")
         source.write_bytes(content)
