@@ -1,6 +1,7 @@
 """Models and filters in the layouts and formats of other tools."""
 
 import importlib.util
+import itertools
 import re
 import shutil
 import subprocess
@@ -188,6 +189,29 @@ def test_matlab_objects(tmp_path, monkeypatch, matio):
     assert "chgTimeUnit" in refusal(f"{path}:slow")
 
 
+def test_single_numbers_beside_an_object_are_ambiguous(tmp_path, matio):
+    fraction = {"num": cells([[0.0, 1]]), "den": cells([[1.0, 3]])}
+    numbers = {name: np.array([[value]]) for name, value in zip("ABC", (-2.0, 3, 4), strict=True)}
+    path = tmp_path / "all.mat"
+    matio.save_to_mat(path, numbers | {"G": lti("tf", fraction, {"Input": 0, "Output": 0})}, "v7")
+    assert '"FILE:G" for the object, or "FILE:A" for the numbers' in refusal(path)
+    assert same(f"{path}:G", "1/(s + 3)")
+    assert same(f"{path}:A", "ss(-2, 3, 4, 0)")
+
+
+def test_single_numbers_beside_another_system(tmp_path):
+    numbers, fraction = {"A": -2, "B": 3, "C": 4}, {"num": [1], "den": [1, 3]}
+    path = tmp_path / "all.mat"
+    scipy.io.savemat(path, numbers | {"G": fraction})
+    assert '"FILE:G" for the struct, or "FILE:A" for the numbers' in refusal(path)
+    assert same(f"{path}:G", "1/(s + 3)")
+    assert same(f"{path}:A", "ss(-2, 3, 4, 0)")
+    scipy.io.savemat(path, numbers | fraction | {"options": {"steps": 3}})
+    assert "The system in 'num', 'den' is not read" in block(path).notes[0]
+    scipy.io.savemat(path, MATRICES | {"G": fraction})
+    assert same(path, PLANT)
+
+
 def test_version_7_3_and_the_extra_that_it_needs(tmp_path, monkeypatch, matio):
     variables = {name: np.array(value) for name, value in MATRICES.items()}
     path = tmp_path / "a.mat"
@@ -196,7 +220,7 @@ def test_version_7_3_and_the_extra_that_it_needs(tmp_path, monkeypatch, matio):
     path.write_bytes(path.read_bytes()[:128])
     assert "damaged" in refusal(path)
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
-    assert "pip install 'modgen[matlab]'" in refusal(path)
+    assert "pip install mat-io" in refusal(path)
 
 
 # OpenModelica's linearize
@@ -368,6 +392,19 @@ FILTER = "filt([0.5 1], [1 -0.25 0.125], 0.1)"
         ("num,den,remark\n1E+00,2E+00,checked\n,3E+00,\n", "1/(2*s + 3)"),
         ("Filter 2\n0.25\n-0.5\n1.5\n", TAPS),
         ("num\tden\n1\t2\n\t3\n", "1/(2*s + 3)"),
+        ("0.25\n\n-0.5\n\n1.5\n", TAPS),
+        ("(0.25, -0.5, 1.5)\n", TAPS),
+        ("taps (low-pass)\n0.25\n# centre\n-0.5 % twice\n1.5\n", TAPS),
+        ("Coefficients of a filter\n  0.25\n -0.5\n  1.5\n", TAPS),
+        ("taps,Fs\n0.25,10\n-0.5,10\n", "fir([0.25 -0.5], 0.1)"),
+        ("b,a,Fs (kHz)\n0.5,1,0.01\n1,-0.25,\n,0.125,\n", FILTER),
+        ("b    a      Ts [ms]\n0.5  1      100\n1    -0.25\n     0.125\n", FILTER),
+        ("  b      a   Ts\n0.5      1  0.1\n  1  -0.25\n     0.125\n", FILTER),
+        ("  b     a      Fs\n 0.5   1.0     10\n 1.0  -0.25\n       0.125\n", FILTER),
+        ("a  b  Fs\n1  0.5  10\n-0.25  1\n0.125\n", FILTER),
+        ("num  den\n1    2\n     3\n", "1/(2*s + 3)"),
+        ("num     1\nden  2  3\n", "1/(2*s + 3)"),
+        ("zeros (rad/s),-1\npoles (1/s),-2\ngain (-),3\n", "zpk([-1], [-2], 3)"),
         ("1 2 1 1 -0.5 0.25\n1 1 0 1 -0.5 0\n", f"sos({SECTIONS})"),
         ("b0,b1,b2,a1,a2\n1,2,1,-0.5,0.25\n1,1,0,-0.5,0\n", f"sos({SECTIONS})"),
         ("A:\n0 1\n-2 -3\nB:\n0\n1\nC: 4 5\nD: 6\n", PLANT),
@@ -409,6 +446,27 @@ def test_tables(tmp_path, table, text):
         ("b,,0.5,1\na,1,2\n", "Line 1 has an empty cell"),
         ("O.5,1,2\n", "'O.5' is no number"),
         ("num,n/a,1\nden,1,2\n", "'n/a' is not a number"),
+        ("taps,1,2\nTs (samples),10\n", "'samples' is no unit of Ts"),
+        ("taps,1,2\nFs (ms),10\n", "'ms' is no unit of Fs"),
+        ("taps,1,2\nFs (MHZ),10\n", "'MHZ' is no unit of Fs"),
+        ("taps,1,2\nFs (kHz),10 Hz\n", "no unit of Fs"),
+        ("zeros,-1\npoles,-2\ngain (dB),20\n", "'dB' is not read"),
+        ("zeros,-1\npoles [Hz],-2\ngain,20\n", "'Hz' is not read"),
+        ("taps (Q15),100,200\n", "'Q15' is not read"),
+        ("b,a,Ts\n-,-,ms\n1,1,2\n", "In line 2, 'ms' is not a number"),
+        ("b,a,Ts,unit\n1,1,2,ms\n", "which numbers 'ms' goes with"),
+        ("b a Ts ms\n1 1 2\n", "which numbers 'ms' goes with"),
+        ('Fs,"48,000"\ntaps,0.25,0.5\n', "'48,000' has a comma"),
+        ("Fs;48.000\ntaps;0,25;0,5\n", "'48.000' has a point"),
+        ("Fs = 48,000\n0.25\n0.5\n", "Fs must be one number"),
+        ("num den\n1 2\n 3\n", "line 3 has 1 of 2 numbers, and they do not line up"),
+        ("b    a\n1    2\n     3\n4    5\n", "Line 3 has an empty cell"),
+        ("num  1     2\nden  1  3  5\n", "Line 1 has an empty cell"),
+        ("0.25\n\n0.5\n1\n", "Line 2 has an empty cell"),
+        ('""\n0.5\n1\n', "Line 1 has an empty cell"),
+        ("n,h\n0,0.25\n1,0.5\n2,\n", "Line 4 has an empty cell"),
+        ("n,h\n0,\n1,\n2,\n", "under 'n', count the rows"),
+        ("0.25\n#####\n0.5\n1\n", "Line 2"),
         ("nothing here\n", "The formats are"),
         (FCF.format("Binary") + "Numerator:\n0101\n0011\n", "format Decimal"),
         (FCF.format("Decimal") + "Lattice:\n0.5\n0.25\n", "under 'Lattice'"),
@@ -417,3 +475,40 @@ def test_tables(tmp_path, table, text):
 def test_an_unclear_table_is_refused(tmp_path, table, message):
     (tmp_path / "a.txt").write_text(table)
     assert message in refusal(tmp_path / "a.txt")
+
+
+@pytest.mark.parametrize(
+    "period",
+    [
+        *("Ts (ms),0.7", "Ts[ms];0.7", "Ts/us,700", "Ts_ms,0.7", "Ts in ms 0.7", "Ts (µs): 700"),
+        *("Ts,0.7,ms", "Ts = 0.7ms", "Sample time (milliseconds)\t0.7", "Ts (s)\n7e-4"),
+    ],
+)
+def test_a_period_in_a_table_has_its_unit(tmp_path, period):
+    (tmp_path / "a.csv").write_text(f"{period}\ntaps\n1\n2\n", "utf-8")
+    assert block(tmp_path / "a.csv").parameters["samplePeriod"] == 0.0007
+
+
+@pytest.mark.parametrize(
+    "rate", ["Fs (kHz),2.5", "Sampling rate 2.5 kHz", "fs [MHz] = 0.0025", "Fs (samples/s),2500"]
+)
+def test_a_rate_in_a_table_has_its_unit(tmp_path, rate):
+    (tmp_path / "a.csv").write_text(f"{rate}\n1\n2\n")
+    assert block(tmp_path / "a.csv").parameters["samplePeriod"] == 0.0004
+
+
+@pytest.mark.parametrize(
+    "cell", ["#DIV/0!", "#¿NOMBRE?", "#N/B", "n/a", "-", "O.5", "about 0.5", "(0.25)", "0.25-"]
+)
+def test_a_cell_that_is_no_number_is_named_wherever_it_stands(tmp_path, cell):
+    for label, parting, place in itertools.product(([], ["taps"]), "\n,;\t", range(3)):
+        taps = ["0.5", "1.5"]
+        taps.insert(place, cell)
+        (tmp_path / "a.csv").write_text(parting.join(label + taps), "utf-8")
+        assert cell.split()[0] in refusal(tmp_path / "a.csv").partition("a.csv")[2], taps
+
+
+def test_a_note_names_the_title_above_a_column(tmp_path):
+    (tmp_path / "a.csv").write_text("missing\n0.5\n1.5\n")
+    notes = modgen.generate(tmp_path / "a.csv", sample_period=1).notes
+    assert "Line 1, 'missing', is taken as a title." in notes[0]
