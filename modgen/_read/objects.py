@@ -76,18 +76,11 @@ def system_of(item: Any, given: Collection[str] = ()) -> System:
         variable = text.variable_among({s.name for s in expression.free_symbols}, given)
         if variable is None:
             return operands.finished(operands.as_system(expression))
-        fixed, written = FixedNames(given), {s.name for s in expression.free_symbols} - {variable}
-        for power in sorted(expression.atoms(sympy.Pow), key=sympy.default_sort_key):
-            if power.base.has(symbol(variable)) and not power.exp.has(symbol(variable)):
-                scalars.check_exponent(fixed.resolved(power.exp))
-        expression = expression.xreplace({symbol(k): v for k, v in fixed.values.items()})
-        return fixed.noted(operands.finished(_from_sympy(expression, symbol(variable))), written)
+        return _in_variable(expression, variable, given)
     if isinstance(item, numbers.Real) and not isinstance(item, bool):
         return operands.as_system(as_read(item))
     if all(hasattr(item, name) for name in ("num", "den", "var")):  # sympy.physics.control
-        renamed = {item.var: sympy.Symbol("s")}
-        above, below = (system_of(p.xreplace(renamed), given) for p in (item.num, item.den))
-        return connection.in_series([above, connection.power(below, -1)])
+        return _from_sympy_fraction(item, given)
     return _from_control_object(item)
 
 
@@ -148,6 +141,26 @@ def _check_parts(expression: Expr, depth: int = 0) -> None:
         _check_parts(argument, depth + 1)
     if expression.is_Pow and expression.exp.is_Number:
         scalars.check_exponent(sympy.floor(expression.exp))
+
+
+def _from_sympy_fraction(item: Any, given: Collection[str]) -> System:
+    """A TransferFunction names its variable, so a p or z beside that is a parameter."""
+    own = str(item.var)
+    variable = "z" if own == "z" else "s"
+    if own != "s" and "s" in map(str, item.num.free_symbols | item.den.free_symbols):
+        raise InputError(f"In a TransferFunction of {own}, no parameter can be named s.")
+    parts = (part.xreplace({item.var: symbol(variable)}) for part in (item.num, item.den))
+    above, below = (_in_variable(_with_own_symbols(part), variable, given) for part in parts)
+    return connection.in_series([above, connection.power(below, -1)])
+
+
+def _in_variable(expression: Expr, variable: str, given: Collection[str]) -> System:
+    fixed, written = FixedNames(given), {s.name for s in expression.free_symbols} - {variable}
+    for power in sorted(expression.atoms(sympy.Pow), key=sympy.default_sort_key):
+        if power.base.has(symbol(variable)) and not power.exp.has(symbol(variable)):
+            scalars.check_exponent(fixed.resolved(power.exp))
+    expression = expression.xreplace({symbol(k): v for k, v in fixed.values.items()})
+    return fixed.noted(operands.finished(_from_sympy(expression, symbol(variable))), written)
 
 
 def _from_sympy(expression: Expr, variable: Expr) -> System:

@@ -7,6 +7,7 @@ import scipy.io
 import sympy
 from scipy import signal
 from support import frequency_response
+from sympy.physics.control import TransferFunction
 
 import modgen
 
@@ -107,6 +108,22 @@ S, A = sympy.symbols("s a")
 def test_objects_of_other_libraries(source):
     (value,) = frequency_response(modgen.generate(source), [1j])
     assert value == pytest.approx((2j + 6) / ((1j + 1) * (1j + 2)), rel=1e-12)
+
+
+@pytest.mark.parametrize(("variable", "other"), ["zp", "sz", "pz", "qp"])
+def test_a_sympy_transfer_function_is_discrete_in_z_alone(variable, other):
+    v, gain = sympy.symbols([variable, other])
+    source = TransferFunction(gain, 2 * v - 1, v)
+    block = modgen.generate(source, parameters={gain: 3}, sample_period=0.1)
+    pole = 0.5 if variable == "z" else np.exp(0.5 * 0.1)
+    assert block.matrices[0].item() == pytest.approx(pole, rel=1e-12)
+    assert block.parameters[other] == 3
+
+
+def test_a_parameter_of_a_sympy_transfer_function_does_not_become_its_variable():
+    z = sympy.Symbol("z")
+    with pytest.raises(modgen.InputError, match="no parameter can be named s"):
+        modgen.system(TransferFunction(1, z - S, z))
 
 
 def test_sympy_symbols_become_parameters():
