@@ -1,10 +1,12 @@
-"""The names that programs rely on. A release may add to these lists, and never take away."""
+"""The names that programs rely on today. test_release.py holds those of earlier releases."""
 
 import inspect
 import json
+import os
 import re
 import subprocess
 import sys
+from pathlib import Path
 from pkgutil import iter_modules
 
 import pytest
@@ -112,6 +114,33 @@ def test_generate_writes_a_file_or_standard_output(cli, tmp_path):
     status, text, _ = cli("generate", "(p+1)/(p^2+p+1)", "--name", "Lead")
     assert (status, text) == (0, (tmp_path / "out/Lead.mo").read_text())
     assert text == modgen.generate("(p+1)/(p^2+p+1)", name="Lead").text
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.parametrize(
+    ("arguments", "unbuffered"), [("--help", ""), ("--help", "1"), ("generate 1/s", "")]
+)
+def test_a_full_standard_output_is_one_error(arguments, unbuffered):
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run(
+            [sys.executable, "-m", "modgen", *arguments.split()],
+            stdout=full,
+            stderr=subprocess.PIPE,
+            env={**os.environ, "PYTHONUNBUFFERED": unbuffered},
+            text=True,
+        )
+    message = "modgen: error: Cannot write to standard output: No space left on device.\n"
+    assert (done.returncode, done.stderr) == (2, message)
+
+
+def test_a_closed_standard_output_is_one_error(cli, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", None)
+        status, _, errors = cli("generate", "1/s")
+    assert (status, errors) == (
+        2,
+        "modgen: error: Cannot write to standard output: it is closed.\n",
+    )
 
 
 @pytest.mark.parametrize("source", ["-2/(s+1)", "-omega/(s+1)", "-h/(s+1)"])
