@@ -13,7 +13,7 @@ from modgen._base.errors import ModelError as ModelError
 from modgen._system.numbers import evaluate
 from modgen._verify.checks import KINDS
 from modgen._verify.class_under_test import from_text
-from modgen._verify.engines.omc_installation import find_omc, omc_environment
+from modgen._verify.engines.omc_installation import find_omc, msl_to_load, omc_environment
 from modgen._verify.engines.protocol import Model, Run
 from modgen._verify.engines.selection import engine_named as engine_named
 from modgen._verify.instances import Job
@@ -91,6 +91,11 @@ def frequency_response(block, points):
 def _nominals(block):
     inner = block._block
     return [evaluate(value, inner.values) for value in inner.nominal] or [1] * len(block.poles)
+
+
+def msl_folder(major):
+    """The folder's name need not hold the version, and omc's loadModel may then take another."""
+    return msl_to_load(find_omc(), major).parent
 
 
 def omc_script(script, folder):

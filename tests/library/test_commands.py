@@ -10,7 +10,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from support import omc_script
+from support import msl_folder, omc_script
 
 import modgen
 
@@ -212,11 +212,7 @@ def test_msl_blocks_follow_the_hosts_version(cli, tmp_path, version, units):
     "major", [pytest.param(major, marks=pytest.mark.msl(major)) for major in "43"]
 )
 def test_blocks_embedded_in_a_copy_of_msl_simulate_without_warnings(cli, tmp_path, major):
-    folders = (
-        Path(folder)
-        for folder in omc_script("print(getModelicaPath());", tmp_path).strip().split(":")
-    )
-    original = next(found for folder in folders for found in folder.glob(f"Modelica {major}*"))
+    original = msl_folder(major)
     copy = tmp_path / original.name
     shutil.copytree(original, copy, ignore=shutil.ignore_patterns("Resources"))
     (tmp_path / "own.toml").write_text(

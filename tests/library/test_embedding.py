@@ -1,7 +1,7 @@
 """Generated classes must load where they stand."""
 
 import pytest
-from support import omc_script
+from support import msl_folder, omc_script
 
 import modgen
 
@@ -43,7 +43,7 @@ def test_only_a_top_level_package_has_a_version(host, tmp_path):
 
 @pytest.mark.msl
 def test_the_examples_translate_in_an_encapsulated_package(host, tmp_path):
-    script = f'loadModel(Modelica); loadFile("{host.as_posix()}/package.mo");'
+    script = "".join(f'loadFile("{top.as_posix()}/package.mo");' for top in (msl_folder("4"), host))
     for name in ("Standard", "Deep_Plain"):
         script += f"checkModel(Host.Own.Examples.{name}); getErrorString();"
     output = omc_script(script, tmp_path)

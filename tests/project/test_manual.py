@@ -28,14 +28,12 @@ def needs(code):
 
 
 def run_commands(code, folder):
-    environment = {
-        **os.environ,
-        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
-    }
+    environment = dict(os.environ)
     if needs(code):
         omc = find_omc()
         environment |= omc_environment(omc, folder)
         environment["PATH"] += f"{os.pathsep}{Path(omc).parent}"
+    environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{environment['PATH']}"
     # .ci/run runs the targets of the README's first screen for real, this test among them.
     code = re.sub(r"^make ", f'make --dry-run -C "{ROOT}" ', code, flags=re.M)
     done = subprocess.run(
