@@ -5,7 +5,7 @@ The names in ``__all__`` are the whole public interface.
 
 import importlib
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Analysis",

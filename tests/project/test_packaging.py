@@ -1,6 +1,7 @@
 """A wheel and a git URL both install with their templates, and with Rumoca where it can be."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import tomllib
 
 import pytest
 from packaging.requirements import Requirement
+from packaging.version import Version
 from support import ROOT
 
 import modgen
@@ -83,6 +85,25 @@ def test_an_installation_generates_and_verifies(checkout, tmp_path, requirement)
 def test_rumoca_is_required_only_where_it_has_a_wheel(system, machine, kernel, has_wheel):
     platform = {"sys_platform": system, "platform_machine": machine, "platform_version": kernel}
     assert REQUIRED["rumoca"].marker.evaluate(platform) == has_wheel
+
+
+def test_no_install_command_names_modgen():
+    # On PyPI that name is another project's. A path or a URL may hold it.
+    command = r"""(?:pip3?|pipx|uv|conda|mamba|poetry)\b[^`\n]*\b(?:install|add|run)\b[^`\n]*"""
+    bare_name = re.compile(command + r"""[\s'"]modgen(?![\w/]|\.\w|\S* @ )""")
+    assert bare_name.search("run: python -m pip install -U 'modgen[matlab]'.")
+    assert not bare_name.search('pip install ".[plot]" git+https://example.org/modgen')
+    patterns = "*.md Makefile docs/*.md modgen/**/*.py templates/**/*.j2 .ci/* .github/**/*.yml"
+    files = [file for pattern in patterns.split() for file in ROOT.glob(pattern)]
+    assert [file for file in files if bare_name.search(file.read_text("utf-8"))] == []
+
+
+def test_the_version_is_newer_than_every_stored_release_and_is_the_manuals(cli):
+    released = [Version(folder.name) for folder in (ROOT / "tests/project/releases").iterdir()]
+    assert Version(modgen.__version__) > max(released)
+    assert cli("--version")[1] == f"modgen {modgen.__version__}\n"
+    manual = (ROOT / "docs/architecture.md").read_text("utf-8")
+    assert f"This is modgen {modgen.__version__}." in manual
 
 
 def test_the_manual_lists_all_that_an_installation_without_rumoca_needs():

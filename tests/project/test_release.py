@@ -1,7 +1,7 @@
-"""What users stored with release 0.1.0 still opens, and its blocks mean what they meant.
+"""Programs written for earlier releases still work, and what users stored with them still opens.
 
-The folder release/ holds a spec and what that release made of it: the library, the reference
-results, and the parameters and matrices of each block. Never regenerate it.
+Each folder of releases/ holds the interface of a release, a spec, and what that release made of it:
+the library, reference results, and each block's parameters and matrices. Never regenerate them.
 """
 
 import json
@@ -11,17 +11,29 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from project.recording import interface
 
 import modgen
 
-RELEASE = Path(__file__).parent / "release"
-BLOCKS = json.loads((RELEASE / "blocks.json").read_text())
+RELEASES = {
+    folder.name: folder for folder in sorted(Path(__file__).with_name("releases").iterdir())
+}
+each_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
 
 
 @pytest.fixture
-def stored(tmp_path):
-    shutil.copytree(RELEASE, tmp_path, dirs_exist_ok=True)
+def release():
+    return RELEASES["0.1.0"]
+
+
+@pytest.fixture
+def stored(tmp_path, release):
+    shutil.copytree(release, tmp_path, dirs_exist_ok=True)
     return tmp_path
+
+
+def recorded(release, name):
+    return json.loads((release / f"{name}.json").read_text("utf-8"))
 
 
 def public_names(path):
@@ -31,23 +43,64 @@ def public_names(path):
     return set(re.findall(declaration, public, re.M))
 
 
-def test_the_library_regenerates_without_force_and_keeps_its_public_names(cli, stored):
+def assert_same_references(stored, count):
+    files = sorted((stored / "references").rglob("*.csv"))
+    assert len(files) == count
+    for old in files:
+        new = stored / "fresh" / old.relative_to(stored / "references")
+        old_lines, new_lines = (path.read_text().splitlines() for path in (old, new))
+        assert new_lines[0] == old_lines[0]
+        np.testing.assert_allclose(
+            *(np.loadtxt(lines[1:], delimiter=",") for lines in (new_lines, old_lines)),
+            rtol=1e-10,
+            atol=1e-12,
+        )
+        signals = (path.with_name("comparisonSignals.txt").read_text() for path in (old, new))
+        assert len(set(signals)) == 1
+
+
+def test_the_interface_of_each_release_is_still_there():
+    today = interface()
+    for version, release in RELEASES.items():
+        for name, offered in recorded(release, "interface").items():
+            assert set(offered) - set(today[name]) == set(), f"{name} of {version}"
+
+
+@each_release
+def test_the_library_regenerates_without_force_and_keeps_its_public_names(cli, release, stored):
     assert cli("generate", "stored.toml")[0] == 0
     assert cli("generate", "stored.toml", "--check")[0] == 0
-    for name in BLOCKS:
+    for name in recorded(release, "blocks"):
         file = f"Stored/{name.replace('.', '/')}.mo"
-        released = public_names(RELEASE / file)
+        released = public_names(release / file)
         assert {"init", "x_start", "y_start"} <= {n.partition("[")[0] for n in released}
         assert released <= public_names(stored / file), name
 
 
-def test_the_blocks_keep_their_parameters_and_the_meaning_of_their_states(cli):
-    blocks = json.loads(cli("show", RELEASE / "stored.toml", "--json")[1])["blocks"]
-    assert list(blocks) == list(BLOCKS)
-    for name, released in BLOCKS.items():
+@each_release
+def test_the_blocks_keep_their_parameters_and_the_meaning_of_their_states(cli, release):
+    blocks = json.loads(cli("show", release / "stored.toml", "--json")[1])["blocks"]
+    assert list(blocks) == list(recorded(release, "blocks"))
+    for name, released in recorded(release, "blocks").items():
         found = blocks[name]["parameters"] | {key: blocks[name][key] for key in "ABCD"}
-        for key, value in (released["parameters"] | {k: released[k] for k in "ABCD"}).items():
+        # A continuous block with dead time has no matrices.
+        matrices = {key: released[key] for key in "ABCD" if released[key] is not None}
+        # The width of the band at a limit serves the solver, and its default is no promise.
+        released["parameters"].pop("limitBand", None)
+        for key, value in (released["parameters"] | matrices).items():
             np.testing.assert_allclose(found[key], value, rtol=1e-12, err_msg=f"{name}: {key}")
+
+
+def test_stored_blocks_of_the_second_release_pass_and_give_their_references(cli, tmp_path):
+    shutil.copytree(RELEASES["0.2.0"], tmp_path, dirs_exist_ok=True)
+    spec = tmp_path / "stored.toml"
+    # Three blocks stand for all, to save time.
+    others = r"^\[blocks\.(?!Limited|Oven|Sections).*\n(?:.+\n)*"
+    spec.write_text(re.sub(others, "", spec.read_text(), flags=re.M))
+    status, output, _ = cli("verify", spec, "--references", "fresh", "--json")
+    assert (status, len(json.loads(output)["blocks"])) == (0, 3), output
+    assert "0.1.0" not in output
+    assert_same_references(tmp_path, 2)
 
 
 def test_the_stored_blocks_but_the_pid_pass_and_give_the_stored_references(cli, stored, engine):
@@ -60,19 +113,7 @@ def test_the_stored_blocks_but_the_pid_pass_and_give_the_stored_references(cli, 
     assert (status, [name for name, _ in failures]) == (1, ["initial output"]), output
     assert re.search(r"^.*Stored\.Controller.*failed|failed.*Stored\.Controller", output, re.M)
     assert failures[0][1].endswith("Release 0.1.0 wrote this start. Generate the block anew.")
-    files = sorted((RELEASE / "references").rglob("*.csv"))
-    assert len(files) == 4
-    for old in files:
-        new = stored / "fresh" / old.relative_to(RELEASE / "references")
-        old_lines, new_lines = (path.read_text().splitlines() for path in (old, new))
-        assert new_lines[0] == old_lines[0]
-        np.testing.assert_allclose(
-            *(np.loadtxt(lines[1:], delimiter=",") for lines in (new_lines, old_lines)),
-            rtol=1e-10,
-            atol=1e-12,
-        )
-        signals = (path.with_name("comparisonSignals.txt").read_text() for path in (old, new))
-        assert len(set(signals)) == 1
+    assert_same_references(stored, 4)
 
 
 def test_a_block_with_illegal_units_passes_once_it_is_regenerated(cli, stored):
@@ -84,6 +125,6 @@ def test_a_block_with_illegal_units_passes_once_it_is_regenerated(cli, stored):
 
 
 @pytest.mark.msl
-def test_the_stored_block_that_extends_msl_passes():
-    file = RELEASE / "Stored/Standard.mo"
+def test_the_stored_block_that_extends_msl_passes(release):
+    file = release / "Stored/Standard.mo"
     assert modgen.verify("bessel(order=2, f_cut=1)", block=file, engine="openmodelica")
