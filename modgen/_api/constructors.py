@@ -271,6 +271,7 @@ def pid(
     return _call("pid", locals())
 
 
+@_noting_order
 def pid2(
     k: Scalar = 1,
     Ti: Scalar = None,

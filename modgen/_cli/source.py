@@ -56,7 +56,8 @@ def _linearized_block(arguments: Namespace, options: Options) -> BlockDefinition
     engine = engine_named(arguments.engine or "auto", arguments.timeout)
     system = linearized(tested, engine, options.signals)
     name = options.name or f"{tested.name.rpartition('.')[2]}Linearized"
-    description = f"Linearization of {tested.name} at its start"
+    subject = "Linearization" if options.inverse is None else "Inverse of the linearization"
+    description = f"{subject} of {tested.name} at its start"
     return design_block(system, replace(options, name=name, description=description, signals={}))
 
 

@@ -4,15 +4,17 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from sympy import Expr
+
 from modgen._base.errors import InputError, did_you_mean
-from modgen._base.spelling import Choices
+from modgen._base.spelling import Choices, folded
 from modgen._read.operands import as_operand, finished
 from modgen._system import connection, constructors, dead_time, digital, sparse
 from modgen._system.designs import catalog
 from modgen._system.designs.constructors import design, keywords_of
 from modgen._system.effort import SYMBOLIC, spend
 from modgen._system.minimal import minreal
-from modgen._system.model import System
+from modgen._system.model import Series, System
 from modgen._system.numbers import ONE
 from modgen._system.quantities import in_unit
 from modgen._system.reduction import balred
@@ -62,10 +64,16 @@ CONSTRUCTORS = Choices(
     (*_GENERAL, *catalog.FAMILIES, *catalog.ELEMENTS),
     {alias: name for name, family in catalog.FAMILIES.items() for alias in family.aliases},
 )
-_PID_ORDER = (
-    "pid takes k, Ti, Td and Nd in this order, not MATLAB's Kp, Ki and Kd. For those, write "
-    "pid(Kp=..., Ki=..., Kd=..., Tf=...)."
+_ORDER_NOTES = {
+    "pid": "pid takes k, Ti, Td and Nd in this order, not MATLAB's Kp, Ki and Kd. For those, write "
+    "pid(Kp=..., Ki=..., Kd=..., Tf=...).",
+    "pid2": "pid2 takes k, Ti, Td, Nd, wp and wd in this order, not MATLAB's Kp, Ki, Kd, Tf, b and "
+    "c. For those, give k=Kp, Ti=Kp/Ki, Td=Kd/Kp, Nd=Kd/(Kp*Tf), wp=b and wd=c.",
+}
+FILTER_ARGUMENTS = (
+    "Unlike in MATLAB, f_cut comes second and is in Hz, and A_ripple and A_stop need their names."
 )
+_MATLAB_FILTERS = ("butter", "cheby1", "cheby2", "ellip")
 
 
 def parameters_among(given: Collection[str]) -> frozenset[str]:
@@ -79,9 +87,10 @@ def argument_names(name: str, positional: int, keywords: Sequence[str]) -> list[
     # Other tools put ripple before frequency, so a third bare number could be misread.
     allowed = 3 if name in catalog.FAMILIES else 4 if name == "pid" else len(known)
     if positional > allowed:
+        hint = f" {FILTER_ARGUMENTS}" * (name in catalog.FAMILIES)
         raise InputError(
             f"{name} takes at most {allowed} arguments without a name: "
-            f"{', '.join(known[:allowed])}."
+            f"{', '.join(known[:allowed])}.{hint}"
         )
     names = list(known[:positional])
     by_lower_case = {argument.lower(): argument for argument in known}
@@ -97,8 +106,16 @@ def argument_names(name: str, positional: int, keywords: Sequence[str]) -> list[
 
 def noting_order(system: System, name: str, positional: int) -> System:
     """Add a note where other tools give that many unnamed arguments another meaning."""
-    if name == "pid" and positional > 1:
-        return replace(system, notes=(*system.notes, _PID_ORDER))
+    if name in _ORDER_NOTES and positional > 1:
+        return replace(system, notes=(*system.notes, _ORDER_NOTES[name]))
+    return system
+
+
+def marking_digital(system: System, spelling: str, positional: Sequence[Any]) -> System:
+    """Mark a call such as butter(4, 0.2), whose frequency MATLAB would not read in Hz."""
+    is_bare = len(positional) > 1 and isinstance(positional[1], Expr)
+    if is_bare and folded(spelling) in _MATLAB_FILTERS and isinstance(system, Series):
+        return replace(system, designs=(replace(system.designs[0], looks_digital=True),))
     return system
 
 

@@ -111,7 +111,7 @@ def _words(node: tree.Node) -> str:
             return node.name
         case tree.Addition(terms=parts) | tree.Multiplication(factors=parts):
             return "".join(_words(part) for _, part in parts)
-    raise InputError('type must be a word, such as "highpass".')
+    raise InputError(f'type must be a word, such as "highpass". {calls.FILTER_ARGUMENTS}')
 
 
 class _Evaluator:
@@ -285,7 +285,9 @@ class _Evaluator:
             period = arguments.get("sample_period")
             seconds = None if period is None else in_unit(period, "s", "sample_period")
             return system_in_file(first.value, self._folder, seconds)
-        return calls.noting_order(calls.construct(name, arguments), name, len(node.arguments))
+        positional = list(arguments.values())[: len(node.arguments)]
+        system = calls.marking_digital(calls.construct(name, arguments), node.function, positional)
+        return calls.noting_order(system, name, len(positional))
 
     def _argument(self, name: str, node: tree.Node) -> Any:
         if name == "type" and not isinstance(node, tree.Text):

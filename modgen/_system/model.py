@@ -1,5 +1,6 @@
 """The kinds of system."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self, TypeAlias, TypeVar
@@ -17,6 +18,29 @@ Matrix: TypeAlias = tuple[tuple[Expr, ...], ...]
 
 
 @dataclass(frozen=True)
+class Specification:
+    """The band edges in Hz and the attenuations in dB that a filter was designed for."""
+
+    f_pass: tuple[float, ...]
+    f_stop: tuple[float, ...]
+    A_pass: float
+    A_stop: float
+    arguments: Mapping[str, float]  # of the design that follows from it, but for the gain
+    margin: float  # of that continuous filter in the stop band, in dB
+    reached: tuple[float, ...]  # the frequencies at which it reaches A_stop
+
+    def bands(self, filter_type: str) -> list[tuple[bool, float, float]]:
+        """Return whether each band passes, and its ends. These go from 0 to infinity."""
+        edges = [0.0, *sorted(self.f_pass + self.f_stop), math.inf]
+        first = filter_type in ("lowpass", "bandstop")
+        return [(first != (k == 2), edges[k], edges[k + 1]) for k in range(0, len(edges), 2)]
+
+    def allowance(self, passes: bool) -> float:
+        """Return the miss in dB that does not count. Any sampling moves an edge a little."""
+        return min(0.05 * (self.A_pass if passes else self.A_stop), 0.1)
+
+
+@dataclass(frozen=True)
 class Design:
     """A filter or an element. Only `arguments` can be retuned; the rest fixes the structure."""
 
@@ -26,6 +50,9 @@ class Design:
     type: str = "lowpass"
     normalized: bool = True
     inverted: bool = False
+    specification: Specification | None = field(default=None, compare=False)
+    # Whether it was called as MATLAB's digital filters are, as in butter(4, 0.2).
+    looks_digital: bool = field(default=False, compare=False)
 
     def substituted(self, replacements: dict[Expr, Expr]) -> Self:
         arguments = {name: value.xreplace(replacements) for name, value in self.arguments.items()}

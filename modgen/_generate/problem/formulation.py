@@ -19,6 +19,7 @@ from modgen._generate.problem.controls import (
     with_extra_inputs,
     with_typical_values,
 )
+from modgen._generate.problem.design_notes import design_notes
 from modgen._generate.problem.hidden_modes import hidden_mode_notes, without_doubled_poles
 from modgen._generate.problem.loops import loop_notes
 from modgen._generate.problem.model import (
@@ -30,7 +31,7 @@ from modgen._generate.problem.model import (
     values_of,
 )
 from modgen._generate.problem.naming import RESERVED, Names
-from modgen._generate.problem.parameterization import parameterized
+from modgen._generate.problem.parameterization import displaced_arguments, parameterized
 from modgen._generate.problem.ports import controller_ports, default_ports
 from modgen._generate.problem.requirements import (
     check_coefficients,
@@ -81,9 +82,12 @@ def formulate(system: System, options: Options, inverse_filter: System | None = 
     timing, timing_declarations = sampling.sampling_of(whole, options)
 
     tunable_parts, numbers = _parameterize(parts, names, {d.name for d in declarations})
+    renamed += displaced_arguments(parts, tunable_parts, [*declarations, *numbers])
     tunable = _whole(tunable_parts)
     ports = controller_ports() if isinstance(whole, Pid2) else default_ports(*ports_of(whole))
-    interface = system.interface if inverse_filter is None and system.interface else Interface()
+    interface = system.interface or Interface()
+    if inverse_filter is not None:
+        interface = Interface(interface.outputs, interface.inputs, interface.y0, interface.u0)
     ports = named_ports(ports, options, interface, names)
     point = operating_point(ports, settings, interface, names)
     scale = [] if timing or not order else [input_scale(settings, names)]
@@ -129,7 +133,7 @@ def formulate(system: System, options: Options, inverse_filter: System | None = 
         notes.append(f"y_start {effect} under {init}. To start there, use InitialOutput.")
     tunable, on_integrators = with_fixed_integrators(tunable, controls, values)
     check(on_integrators, values)
-    return Problem(
+    problem = Problem(
         name,
         options.description,
         given,
@@ -148,6 +152,7 @@ def formulate(system: System, options: Options, inverse_filter: System | None = 
         u_nominal=scale[0] if scale else None,
         extends=base_class(options),
     )
+    return replace(problem, notes=(*design_notes(problem), *problem.notes))
 
 
 def _whole(parts: Sequence[System]) -> System:

@@ -12,7 +12,16 @@ from modgen._generate.problem.naming import Names
 from modgen._generate.problem.roles import time_role
 from modgen._system.designs import catalog
 from modgen._system.factoring import split_all
-from modgen._system.model import Connection, Delay, Design, MovingAverage, Pid2, Series, System
+from modgen._system.model import (
+    Connection,
+    Delay,
+    Design,
+    MovingAverage,
+    Pid2,
+    Series,
+    System,
+    leaves_of,
+)
 from modgen._system.numbers import ONE, ZERO, Mpf, evaluate_real, mp, to_float
 from modgen._system.polynomial import Polynomial, degree, product
 from modgen._system.rational import Rational
@@ -73,6 +82,28 @@ def parameterized(
     if system.sections and arrays:
         tunable = replace(tunable, sections=tuple(map(degree, function.numerator)))
     return tunable, declarations
+
+
+def displaced_arguments(
+    parts: Sequence[System], tunable_parts: Sequence[System], declarations: Sequence[Declaration]
+) -> list[str]:
+    """Return a note where the name of a design's argument has gone to another parameter."""
+    descriptions = {d.name: d.description for d in declarations}
+    notes = []
+    for part, tunable in zip(parts, tunable_parts, strict=True):
+        own = {s.name for s in tunable.symbols}
+        before, after = (
+            [design for leaf in leaves_of(system) for design in designs_of(leaf)]
+            for system in (part, tunable)
+        )
+        notes += [
+            f"The {name} of {old.family} is the parameter {new.arguments[name]}. The block's "
+            f'{name} is another one: "{descriptions[name]}".'
+            for old, new in zip(before, after, strict=True)
+            for name, value in old.arguments.items()
+            if value.is_number and name in own and new.arguments[name].name != name
+        ]
+    return notes
 
 
 def _of_connection(

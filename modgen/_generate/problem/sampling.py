@@ -6,6 +6,7 @@ from modgen._base import limits
 from modgen._base.errors import InputError
 from modgen._base.methods import METHODS, chosen_method
 from modgen._base.options import Options, Parameter
+from modgen._generate.problem.gains import Discretization
 from modgen._generate.problem.model import PREWARP, SAMPLE_PERIOD, START_TIME, Declaration, Sampling
 from modgen._generate.problem.settings import with_settings
 from modgen._system.conditions import Requirement, greater
@@ -92,13 +93,17 @@ def check_discretizable(sampling: Sampling, system: System, order: int) -> None:
         )
 
 
+def discretization_of(sampling: Sampling, values: Values) -> Discretization | None:
+    """Return None for a system that is discrete already."""
+    if (method := sampling.traits) is None:
+        return None
+    prewarp = float(values[PREWARP]) if sampling.prewarped else None
+    return Discretization(method, float(values[SAMPLE_PERIOD]), prewarp)
+
+
 def implicit_step(sampling: Sampling, values: Values) -> float:
-    """Return the part of a period that the method integrates with the slope at its end."""
-    period = float(values[SAMPLE_PERIOD])
-    if sampling.prewarped:
-        frequency = math.tau * float(values[PREWARP])
-        return math.tan(frequency * period / 2) / frequency
-    return period * sampling.traits.implicit_share if sampling.traits else 0.0
+    how = discretization_of(sampling, values)
+    return how.implicit_step if how else 0.0
 
 
 def period_warnings(sampling: Sampling, system: System, values: Values) -> list[str]:

@@ -39,8 +39,7 @@ def design(family: str, given: Mapping[str, Any]) -> Series | Pid2:
         return _ideal_pid(family, arguments)
     filter_type = _filter_type(arguments.pop("type")) if "type" in arguments else None
     if arguments.keys() & set(SPECIFICATION):
-        result, note = lowest_order(family, filter_type, arguments)
-        return _checked(result, (note,))
+        return _checked(lowest_order(family, filter_type, arguments))
     order = _order(arguments.pop("order", None), family)
     normalized = _normalized(arguments.pop("normalized", None), family)
     filter_type = filter_type or "lowpass"

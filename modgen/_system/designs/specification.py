@@ -1,5 +1,6 @@
 """The lowest order that meets a specification of band edges and attenuations."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,8 +9,8 @@ from modgen._base.errors import InputError
 from modgen._system.designs import catalog
 from modgen._system.designs.families import FAMILIES, loss_of
 from modgen._system.effort import spend
-from modgen._system.model import Design
-from modgen._system.numbers import ONE, Mpf, evaluate_real, mp, rounded
+from modgen._system.model import Design, Series, Specification, System
+from modgen._system.numbers import ONE, Mpf, Values, evaluate_real, mp, rounded
 from modgen._system.quantities import in_unit
 
 SPECIFICATION = ("f_pass", "f_stop", "A_pass")
@@ -17,10 +18,8 @@ SPECIFICATION = ("f_pass", "f_stop", "A_pass")
 _SLACK = 1 + mp.mpf("1e-12")  # a specification that an order meets exactly takes that order
 
 
-def lowest_order(
-    family: str, given_type: str | None, given: Mapping[str, Any]
-) -> tuple[Design, str]:
-    """Return the design that meets the pass-band edge exactly, and a sentence on its margin."""
+def lowest_order(family: str, given_type: str | None, given: Mapping[str, Any]) -> Design:
+    """Return the continuous design that meets the pass-band edge exactly."""
     given = dict(given)
     if "A_ripple" in given and "A_pass" not in given:
         given["A_pass"] = given.pop("A_ripple")
@@ -54,15 +53,38 @@ def lowest_order(
     dc_gain = rounded(prototype.dc_gain(order, a_pass), 15)
     arguments["gain"] = in_unit(given.get("gain", ONE), None, "gain") * dc_gain
     tunable = {name: arguments[name] for name in catalog.arguments_of(family, filter_type)}
-    design = Design(family, tunable, order, filter_type, normalized=prototype.has_zeros)
 
     least_loss = prototype.least_loss(order, band.room * pass_edge, *losses)
-    margin = max(10 * mp.log10(1 + least_loss) - a_stop, 0)
-    reached = " and ".join(f"{float(f):.6g}" for f in band.edges(stop_edge / pass_edge))
-    return design, (
-        f"Order {order} is the lowest that meets the specification. Its margin in the "
-        f"stop band is {float(margin):.2f} dB, and it reaches {float(a_stop):g} dB at {reached} Hz."
+    specification = Specification(
+        tuple(map(float, passes)),
+        tuple(map(float, stops)),
+        float(a_pass),
+        float(a_stop),
+        {name: float(value) for name, value in tunable.items() if name != "gain"},
+        float(max(10 * mp.log10(1 + least_loss) - a_stop, 0)),
+        tuple(map(float, band.edges(stop_edge / pass_edge))),
     )
+    return Design(
+        family, tunable, order, filter_type, prototype.has_zeros, specification=specification
+    )
+
+
+def standing_specification(design: Design, values: Values) -> Specification | None:
+    """Return the design's specification, unless the design is inverted or retuned."""
+    if (found := design.specification) is None or design.inverted:
+        return None
+    is_kept = all(
+        math.isclose(evaluate_real(design.arguments[name], values), value, rel_tol=1e-12)
+        for name, value in found.arguments.items()
+    )
+    return found if is_kept else None
+
+
+def specification_of(system: System, values: Values) -> Specification | None:
+    """Return the specification of a system that is one such filter, times a constant at most."""
+    if isinstance(system, Series) and system.rational.is_constant and len(system.designs) == 1:
+        return standing_specification(system.designs[0], values)
+    return None
 
 
 def _specified(given: Mapping[str, Any], name: str, unit: str) -> list[Mpf]:

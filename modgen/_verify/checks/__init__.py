@@ -21,6 +21,7 @@ from modgen._verify.checks import (
     refusals,
     reset,
     small_values,
+    specification,
     stability,
     state_matrices,
     steady_start,
@@ -34,6 +35,7 @@ from modgen._verify.verdict import broken_down
 KINDS: dict[str, Callable[[Case], Iterable[PlannedCheck]]] = {
     "step": time_response.plan_checks,
     frequency_response.NAME: frequency_response.plan_checks,
+    specification.NAME: specification.plan_checks,
     error_bound.NAME: error_bound.plan_checks,
     stability.NAME: stability.plan_checks,
     state_matrices.NAME: state_matrices.plan_checks,
