@@ -90,7 +90,8 @@ def test_prewarping_makes_one_frequency_exact(engine):
 @pytest.mark.parametrize(("period", "method", "warning"), WARNINGS)
 def test_warnings(period, method, warning):
     block = modgen.generate("butterworth(order=2, f_cut=10)", sample_period=period, method=method)
-    assert [warning in note for note in block.notes] == ([True] if warning else [])
+    on_poles = [note for note in block.notes if "at f_cut = 10 Hz" not in note]
+    assert [warning in note for note in on_poles] == ([True] if warning else [])
 
 
 def test_a_block_diverges_where_it_warns_of_that(engine):

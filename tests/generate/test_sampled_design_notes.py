@@ -71,7 +71,7 @@ def test_the_gain_at_a_moved_cut_off_is_that_of_the_method(source, b, a, method)
     found = by_scipy(b, a, method, 470)
     designed = 20 * np.log10(abs(signal.freqs(b, a, [per_tick(470)])[1].item()))
     expected = f"{found:.2f} dB at f_cut = 470 Hz, where the design has {designed:.2f} dB"
-    assert (expected in notes_of(source, method=method)) == (abs(found - designed) > 1)
+    assert expected in notes_of(source, method=method)
 
 
 def test_prewarping_brings_a_cut_off_back():
@@ -88,7 +88,7 @@ def test_a_shallow_notch_has_its_depth_in_a_note(method):
     w = per_tick(150)
     depth = -by_scipy([1, 0, w**2], [1, w / 5, w**2], method, 150)
     notes = notes_of("notch(150, Q=5)", method=method)
-    assert (f"only {depth:.1f} dB deep at 150 Hz" in notes) == (depth < 40)
+    assert f"only {depth:.1f} dB deep at 150 Hz" in notes
 
 
 @pytest.mark.parametrize(
