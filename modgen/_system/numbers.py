@@ -78,6 +78,8 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "Exp1": lambda: +mp.e,
     "ImaginaryUnit": lambda: mp.j,
     "Abs": abs,
+    "Min": min,
+    "Max": max,
     "ceiling": mp.ceil,
     "StrictGreaterThan": lambda left, right: left > right,
     "StrictLessThan": lambda left, right: left < right,

@@ -49,6 +49,9 @@ def _other(node: Expr) -> str:
     kind = type(node).__name__
     if kind in _FUNCTIONS or kind == "Abs":
         return f"{kind.lower()}({expression(node.args[0])})"
+    if kind in ("Min", "Max"):
+        left, right = node.args
+        return f"{kind.lower()}({expression(left)}, {expression(right)})"
     if kind == "ceiling":
         return f"ceil({expression(node.args[0])})"
     if kind in _RELATIONS:

@@ -149,6 +149,79 @@ def test_a_block_slides_along_its_limit_without_chatter(engine, name):
     assert below.min() >= -1e-9 and below.max() <= 6e-4
 
 
+def test_a_far_limit_leaves_the_other_one_sharp(engine):
+    """The loop rests at y = 5 until its set point drops to 1, which pushes it against yMin = 0."""
+    rows = [(100, ""), (1e6, ""), ("inf", ""), (100, "yMax=1.7976931348623157e308")]
+    blocks, declarations, equations = [], "", ""
+    for k, (far, modifier) in enumerate(rows):
+        values = {"yMin": 0, "yMax": far}
+        blocks += [
+            modgen.generate("pid(2, 1)", name=f"B{k}", limit="conditional", parameters=values)
+        ]
+        declarations += f"B{k} b{k}({modifier}); Real y{k}(start=0, fixed=true);"
+        equations += f"b{k}.u = (if time < 30 then 5 else 1) - y{k}; der(y{k}) = b{k}.y - y{k};"
+    names = tuple(f"y{k}" for k in range(len(rows)))
+    with engine.build(model(declarations, equations, *blocks)) as executable:
+        result = executable.run(Run(40, 40, names, tolerance=1e-8))
+    # The integral part stays at 5 until y = 3.5. From there y - 1 = 1.5*exp(-t) + exp(-2*t).
+    t = 10 - np.log(5 / 3.5)
+    expected = 1 + 1.5 * np.exp(-t) + np.exp(-2 * t)
+    assert [result.signals[name][-1] for name in names] == pytest.approx([expected] * 4, abs=2e-6)
+
+
+def test_a_sampled_integrator_stops_at_one_limit_if_the_other_is_infinite(engine):
+    limits = {"yMin": 0, "yMax": np.inf}
+    case = Case("1/s", limits, f"-({TURNING})", limit="conditional", sample_period=0.25)
+    assert_curves(engine, [(case, {2: 0, 3: 0.75})], 3, 12)
+
+
+@pytest.mark.parametrize("sampling", [{}, {"sample_period": 0.1}], ids=["continuous", "sampled"])
+def test_an_integrator_does_not_rest_on_an_infinite_limit(rumoca, sampling):
+    def case(u):
+        limits = {"yMin": -1, "yMax": "inf"}
+        return Case(PI, limits, u, start="SteadyState", limit="conditional", **sampling)
+
+    assert_curves(rumoca, [(case("-1"), -1), (case("0"), 0)], 1, 2)
+    with pytest.raises(ModelError, match="No steady state"):
+        results(rumoca, [case("1")], 1, 2)
+
+
+def test_a_limit_may_be_infinite(cli, tmp_path):
+    flags = (
+        "1/s",
+        "--limit",
+        "clamp",
+        "--set",
+        "yMax=inf",
+        "--set",
+        "yMin=-Modelica.Constants.inf",
+    )
+    assert "yMin = -1e60" in cli("generate", *flags)[1]
+    spec = "[package]\nname = 'P'\n[blocks.B]\nsource = '1/s'\nlimit = 'clamp'\nset.yMax = inf\n"
+    (tmp_path / "spec.toml").write_text(spec)
+    assert cli("generate", "spec.toml", "-o", ".")[0] == 0
+    assert "yMax = 1e60" in (tmp_path / "P/B.mo").read_text()
+    block = modgen.generate("[1/s; 2/s]", limit="clamp", parameters={"yMax": np.array([np.inf, 3])})
+    assert list(block.parameters["yMin"]) == [-1e60, -3]
+    with pytest.raises(modgen.InputError, match="finite"):
+        modgen.generate("K/s", parameters={"K": np.inf})
+
+
+def test_a_small_gain_is_resolved_at_the_default_tolerance(engine):
+    wave, small = "sin(2*time)", "(k=1e-6, Ti=0.5)"
+    cases = [
+        Case(f"pid{small}", ONE, wave, limit="clamp"),
+        Case(f"pid{small}", {}, {"u": wave, "reset": "false"}, reset=True),
+        Case(f"pid2{small}", {}, {"u_s": wave, "u_m": "0"}),
+        Case("pid(Kp=1e-6, Ki=2e-6)", ONE, wave, limit="conditional"),
+        Case("K*(1 + 2/s)", {"K": 1e-6}, {"u": wave, "K": "1e-6"}, inputs=["K"]),
+    ]
+    result = results(engine, cases, 10, 20, tolerance=1e-6)
+    expected = np.sin(2 * result.time) + 1 - np.cos(2 * result.time)
+    for name, y in result.signals.items():
+        np.testing.assert_allclose(1e6 * y, expected, atol=1e-4 * expected.max(), err_msg=name)
+
+
 def test_several_outputs_are_clamped_each_to_its_own_limits(engine):
     block = modgen.generate("[1/s; -2/s]", name="B", limit="clamp", parameters={"yMax": [0.5, 3]})
     with engine.build(model("B b;", "b.u = {1};", block)) as executable:

@@ -79,6 +79,16 @@ def test_u_nominal_keeps_a_tiny_signal_accurate(omc):
     np.testing.assert_allclose(at(result, "a", np.linspace(0, 5, 11)), expected, atol=1e-4)
 
 
+@pytest.mark.parametrize("options", [{}, {"sample_period": 0.1}], ids=["continuous", "sampled"])
+def test_a_start_about_an_operating_point_fails_in_the_name_of_y_start(options):
+    with pytest.raises(modgen.InputError, match=r"^y_start cannot be reached"):
+        values = {"K": 0, "y0": 20, "y_start": 21}
+        modgen.generate("K/(s+1)", parameters=values, init="InitialOutput", **options)
+    text = modgen.generate("2", parameters=POINT, **options).text
+    assert '"y_start cannot be reached' in text
+    assert "dy_start cannot" not in text
+
+
 HOST = """package Host
   package Icons
     partial block Frame annotation (Icon(graphics={Ellipse()})); end Frame;

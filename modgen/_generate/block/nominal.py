@@ -86,6 +86,12 @@ def state_space_nominal(dynamics: Dynamics, values: Values) -> tuple[Expr, ...]:
     return powers_of_ten(peaks.tolist())
 
 
+def power_of_ten(size: Mpf) -> Expr:
+    """Return the nearest power of ten, or 1 for a size of 0."""
+    power = int(mp.nint(mp.log10(abs(size)))) if size else 0
+    return sympy.Integer(10) ** min(max(power, -300), 300)
+
+
 def powers_of_ten(peaks: list[float]) -> tuple[Expr, ...]:
     powers = [round(math.log10(peak)) if 1e-300 < peak < 1e300 else 0 for peak in peaks]
     if all(abs(power) <= 2 for power in powers):

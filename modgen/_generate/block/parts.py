@@ -1,6 +1,7 @@
 """The parts of a block: one for each kind of system, all with one interface."""
 
 from dataclasses import replace
+from itertools import zip_longest
 
 from sympy import Expr
 
@@ -15,7 +16,7 @@ from modgen._generate.block.dynamics import (
     state_space_dynamics,
 )
 from modgen._generate.block.linear import LinearForm, expressions_in
-from modgen._generate.block.nominal import cascade_nominal, state_space_nominal
+from modgen._generate.block.nominal import cascade_nominal, power_of_ten, state_space_nominal
 from modgen._generate.block.pid import ParallelPid, is_parallel
 from modgen._generate.block.starts.cascade import CascadeStart
 from modgen._generate.block.starts.delay_line import delay_line_starts, has_plain_taps
@@ -37,7 +38,7 @@ from modgen._system.model import (
     StateSpace,
     System,
 )
-from modgen._system.numbers import ONE, ZERO
+from modgen._system.numbers import ONE, ZERO, evaluate_real
 from modgen._system.sparse_model import SparseStateSpace
 
 
@@ -61,6 +62,12 @@ class Part:
         """Return the typical size of each state."""
         dynamics = self.dynamics
         return state_space_nominal(dynamics, self._context.values) if dynamics.states else ()
+
+    def output_nominal(self) -> Expr:
+        """Return the typical size of the first output, under an input of size 1."""
+        _, (row, *_) = self.dynamics.rows(lambda c: evaluate_real(c, self._context.values))
+        pairs = zip_longest(row, map(evaluate_real, self.nominal()), fillvalue=1)
+        return power_of_ten(max(abs(weight * size) for weight, size in pairs))
 
     def starts(self, signals: StartSignals, discrete: Discrete | None = None) -> Starts:
         """`discrete` is the discretization of this part, in a sampled block."""
@@ -151,8 +158,18 @@ class _PidPart(Part):
         check(self.requirements, context.values)
 
     def nominal(self) -> tuple[Expr, ...]:
-        """The integral part has the size of the output, and the filter that of the input."""
-        return (ONE,) * len(self.dynamics.states)
+        """The integral part has the size of the output, and the filter that of the input.
+
+        A large gain leaves the size at 1, since the loop or a limit then keeps the output small.
+        """
+        sizes = [ONE] * len(self.dynamics.states)
+        if self.integral_rate is not None:
+            sizes[0] = min(self.output_nominal(), ONE)
+        return tuple(sizes)
+
+    def output_nominal(self) -> Expr:
+        gains = (evaluate_real(gain, self._context.values) for gain in self._pid.gains)
+        return power_of_ten(next(filter(None, gains), 1))
 
     def _starts(self, signals: StartSignals, discrete: Discrete | None) -> Starts:
         return self._pid.starts(signals)

@@ -56,6 +56,7 @@ class ParallelPid:
             Kp, Nd = scale * given["k"], given.get("Nd", ONE)
             self._Ki = Kp / given["Ti"] if self._integrates else ZERO
             self._lag, self._peak = given.get("Td", ONE) / Nd, Kp * Nd
+        self.gains = Kp, self._Ki
         self._has_lag = context.known.nonzero(self._lag) if self._filters else sympy.false
         if "Kd" in given and self._has_lag is not sympy.true:
             is_proper = sympy.Or(self._has_lag, negation(context.known.nonzero(Kd)))

@@ -1,14 +1,19 @@
 """Limits, reset, and parameters that are inputs: what they add to the interface of a block."""
 
+import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from sympy import Expr
 
+from modgen._base import limits
 from modgen._base.errors import InputError, did_you_mean
 from modgen._base.options import Options, Parameter
 from modgen._generate.problem.control_checks import lag_requirements
 from modgen._generate.problem.model import (
+    NO_LIMIT,
     PREWARP,
     SAMPLE_PERIOD,
     START_TIME,
@@ -31,7 +36,7 @@ _DESCRIPTIONS = {
     "rateMax": "Fastest rise of the output, per second",
     "rateMin": "Fastest fall of the output, per second (negative)",
     "Ni": "Ni*Ti is the time constant of the anti-windup",
-    "limitBand": "How far inside a limit the output may slide along it, as a share of yMax - yMin",
+    "limitBand": "How far inside a limit the output may slide along it, relative to its size",
     "y_reset": "Output after a reset",
     "delayMax": "Longest dead time",
 }
@@ -39,6 +44,7 @@ _NEEDED_BY = {"yMax": "--limit", "rateMax": "--rate-limit", "delayMax": "A movin
 _DEFAULTS = {"Ni": 0.9, "limitBand": 1e-4, "y_reset": 0.0}
 _UPPER = {"yMin": "yMax", "rateMin": "rateMax"}
 _PER_OUTPUT = ("yMax", "yMin", "y_reset")
+_INFINITY = re.compile(r"\b(?:Modelica\.Constants\.)?inf(?:inity)?\b", re.IGNORECASE)
 
 
 def moving_dead_times(system: System, inputs: Sequence[str]) -> list[Expr]:
@@ -91,6 +97,8 @@ def controls_of(
     declared: dict[str, Declaration] = {}
     for usual in filter(actual.__contains__, _DESCRIPTIONS):
         name, given = actual[usual], options.parameters.get(actual[usual], Parameter())
+        if usual in (*_UPPER, *_UPPER.values()):
+            given = replace(given, value=_with_finite_limits(given.value))
         shape = output.shape if usual in _PER_OUTPUT else ()
         if usual in _UPPER:
             values = tuple(-value for value in declared[_UPPER[usual]].values)
@@ -114,6 +122,19 @@ def controls_of(
         options.limit, options.rate_limit, options.bypass, restarts, inputs, actual, options.enable
     )
     return controls, list(declared.values()), notes
+
+
+def _with_finite_limits(value: Any, depth: int = 0) -> Any:
+    """Modelica has no infinite number, so a limit that is none gets a very large one."""
+    if hasattr(value, "dtype") and value.dtype.kind == "f":
+        value = value.tolist()
+    if isinstance(value, list | tuple) and depth < limits.NESTING:
+        return [_with_finite_limits(item, depth + 1) for item in value]
+    if isinstance(value, str):
+        return _INFINITY.sub(repr(NO_LIMIT), value)
+    if isinstance(value, float | Expr) and value in (math.inf, -math.inf):
+        return math.copysign(NO_LIMIT, value)
+    return value
 
 
 def control_requirements(

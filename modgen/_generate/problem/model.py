@@ -16,6 +16,7 @@ from modgen._system.numbers import Mpf, mp, symbol
 
 SAMPLE_PERIOD, START_TIME, PREWARP = "samplePeriod", "startTime", "f_prewarp"
 STATES, X_START, Y_START = "x", "x_start", "y_start"
+NO_LIMIT = 1e60  # stands for an infinite limit, as Modelica.Constants.inf does up to MSL 4.0
 
 
 @dataclass(frozen=True)

@@ -45,10 +45,11 @@ def parse_toml(text: str, path: Path) -> dict[str, object]:
 
 
 def _parse_float(text: str) -> float:
-    """Return NaN, which is refused later, for a number so small that it would be read as 0."""
+    """Return NaN, which is refused later, for a number that would be read as 0 or as infinite."""
     number = float(text)
     is_lost = number == 0 and re.search("[1-9]", text.lower().partition("e")[0])
-    return math.nan if is_lost else number
+    overflows = math.isinf(number) and "inf" not in text
+    return math.nan if is_lost or overflows else number
 
 
 def _explain(message: str, text: str, path: Path) -> str:

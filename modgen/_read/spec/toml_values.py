@@ -1,5 +1,6 @@
 """The values of a TOML file, each with its place and with checked access to its type."""
 
+import math
 import re
 import sys
 from collections.abc import Collection, Mapping
@@ -103,6 +104,8 @@ class TomlNode:
             return tuple(replace(self, content=item).value() for item in self.content)
         if isinstance(self.content, str):
             return self.text()
+        if self.content in (math.inf, -math.inf):  # which a limit may be
+            return str(self.content)
         return self.number('a number, text such as "10 ms" or a list of those')
 
     def _wrong_type(self, expected: str) -> InputError:

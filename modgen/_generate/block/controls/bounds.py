@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import sympy
 from sympy import Expr
 
 from modgen._generate.block.linear import Call, LinearForm, Operand, signal
@@ -10,6 +11,8 @@ from modgen._generate.problem.model import Controls
 from modgen._generate.problem.naming import element_names
 from modgen._system.conditions import first_of, greater, less
 from modgen._system.numbers import symbol
+
+_NARROWEST = sympy.Rational(1, 10**11)  # stands in for the distance of two equal limits
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,24 @@ class Bounds:
     @property
     def symbols(self) -> tuple[Expr, Expr]:
         return symbol(self.low), symbol(self.high)
+
+    def margins(
+        self, stem: str, share: Expr, typical: Expr, description: str, binder: Binder
+    ) -> tuple[Expr, Expr]:
+        """Return a small distance for the lower limit, and one for the upper.
+
+        Each is a share of its own limit, so that it does not grow when the other is far away. Near
+        0, the `typical` size of the signal stands in for the limit.
+        """
+        low, high = self.symbols
+        width = first_of([(high - low, greater(high, low))], _NARROWEST)
+
+        def margin(name: str, limit: Expr) -> Expr:
+            size = sympy.Max(sympy.Abs(limit, evaluate=False), typical, evaluate=False)
+            value = sympy.Mul(share, sympy.Min(width, size, evaluate=False), evaluate=False)
+            return symbol(binder.bind(name, value, description.format(limit)))
+
+        return margin(f"{stem}Min", low), margin(f"{stem}Max", high)
 
 
 def between(value: Operand, low: Operand, high: Operand) -> LinearForm:

@@ -1,5 +1,6 @@
 """The limits of a continuous block."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import sympy
@@ -39,7 +40,10 @@ class ContinuousLimits:
         y: Operand,
         bounds: Bounds | None,
         context: BuildContext,
+        typical: Callable[[], Expr],
     ) -> None:
+        """`typical` works out the typical size of the output."""
+        self._typical = typical
         self._rule, self._dynamics, self._context = rule, dynamics, context
         self._y, self._v, self._bounds = y, dynamics.outputs[0], bounds
         self._variables: list[Variable] = []
@@ -123,23 +127,16 @@ class ContinuousLimits:
         assert self._bounds is not None
         binder, bounds = self._context.binder, self._bounds
         (low, high), v, push = bounds.symbols, symbol(self._v), symbol(rate)
-        width = symbol(self._context.controls.names["limitBand"]) * (high - low)
-        smallest = sympy.Rational(1, 10**15)
-        width = sympy.Piecewise((width, greater(high, low)), (smallest, True), evaluate=False)
-        band = symbol(binder.bind("band", width, "Width in which the output may slide"))
+        relative = symbol(self._context.controls.names["limitBand"])
+        description = "Width in which the output may slide along {}"
+        low_band, high_band = bounds.margins("band", relative, self._typical(), description, binder)
         share = signal("1")
         sides = (
-            ("atMin", less(push), at_most(v, low), less(v - low, band), self._v, bounds.low),
-            (
-                "atMax",
-                greater(push),
-                at_least(v, high),
-                less(high - v, band),
-                bounds.high,
-                self._v,
-            ),
+            ("atMin", less(push), at_most(v, low), low_band, self._v, bounds.low),
+            ("atMax", greater(push), at_least(v, high), high_band, bounds.high, self._v),
         )
-        for stem, is_pushed, is_beyond, is_near, above, below in sides:
+        for stem, is_pushed, is_beyond, band, above, below in sides:
+            is_near = less(symbol(above) - symbol(below), band)
             name = binder.names.fresh(stem)
             stays = sympy.Or(is_beyond, sympy.Symbol(f"pre({name})") & is_near)
             limit = bounds.low if stem == "atMin" else bounds.high

@@ -28,7 +28,7 @@ from modgen._system.conditions import greater, less
 from modgen._system.numbers import ONE, ZERO, exact, symbol
 
 _PERIOD = symbol(SAMPLE_PERIOD)
-_ROUNDING = sympy.Rational(1, 10**12)  # of yMax - yMin: so near a limit is not beyond it
+_ROUNDING = sympy.Rational(1, 10**12)  # of its size: so near a limit is not beyond it
 
 
 class SampledLimits:
@@ -153,9 +153,9 @@ class SampledLimits:
     def _left_out(self) -> Variable:
         assert self._bounds is not None
         (low, high), v, push = self._bounds.symbols, symbol(self._v), as_expression(self._rule.push)
-        room = sympy.Mul(_ROUNDING, high - low, evaluate=False)
-        slack = symbol(self._context.binder.bind("slack", room, "Room for rounding errors"))
-        pushed = (greater(v, high + slack) & greater(push)) | (less(v, low - slack) & less(push))
+        description, binder = "Room for rounding errors at {}", self._context.binder
+        below, above = self._bounds.margins("slack", _ROUNDING, ONE, description, binder)
+        pushed = (greater(v, high + above) & greater(push)) | (less(v, low - below) & less(push))
         step = times(-_PERIOD if self._method else -ONE, self._rule.push)
         description = "Takes back this tick's increment of the integral part, at a limit"
         return Variable(self._names.fresh("dI"), choice(pushed, step, LinearForm()), description)

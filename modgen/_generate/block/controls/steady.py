@@ -23,8 +23,17 @@ from modgen._generate.block.linear import (
 )
 from modgen._generate.block.starts.cases import negation
 from modgen._generate.block.starts.model import INTEGRATOR, Initialization, StartCheck, Starts
-from modgen._system.conditions import all_of, at_most, doubtful_factors, first_of, greater, nonzero
-from modgen._system.numbers import ONE, ZERO, symbol
+from modgen._generate.problem.model import NO_LIMIT
+from modgen._system.conditions import (
+    all_of,
+    at_most,
+    doubtful_factors,
+    first_of,
+    greater,
+    less,
+    nonzero,
+)
+from modgen._system.numbers import ONE, ZERO, evaluate, exact, symbol
 
 
 def limited_steady(
@@ -72,7 +81,17 @@ def limited_steady(
         pairs = zip(states, immediate, strict=True)
         states = tuple(combination([(ONE, state), (weight, change)]) for state, weight in pairs)
     checks = tuple(check for check in starts.steady.checks if check not in drifts)
+    if drifts and (unbounded := _pushed_to_no_limit(rises, bounds, context)):
+        unless = sympy.Or(rests, all_of(map(negation, unbounded)))
+        checks += (StartCheck(unless, rule.push, INTEGRATOR),)
     return replace(starts, steady=Initialization(states, checks=checks), steady_outputs=(y,))
+
+
+def _pushed_to_no_limit(rises: Expr, bounds: Bounds, context: BuildContext) -> list[Expr]:
+    """Return a condition for each limit that is infinite by default, where nothing can rest."""
+    (low, high), far = bounds.symbols, exact(NO_LIMIT / 2)
+    sides = (rises, greater(high, far)), (negation(rises), less(low, -far))
+    return [all_of(side) for side in sides if evaluate(side[1], context.values)]
 
 
 def _holds(check: StartCheck, at_rest: dict[str, LinearForm]) -> Expr:

@@ -68,8 +68,7 @@ def wrapped(
         signals = replace(signals, targets=targets)
     signals = replace(signals, is_explicit=controls.reset or controls.prevents_windup)
     starts = part.starts(signals, discrete)
-    if controls.limit:
-        starts = _naming_y_start(starts, declared_name(signals.targets[0]))
+    starts = _naming_y_start(starts, declared_name(signals.targets[0]))
     placing = placing_of(starts, signals, binder) if signals.is_explicit else None
     if placing and not starts.output.vector:
         starts = replace(starts, output=replace(starts.output, states=placing.states))
@@ -85,7 +84,7 @@ def wrapped(
 
 
 def _naming_y_start(starts: Starts, target: str) -> Starts:
-    """Let the messages name the parameter that the user sets, not its clamped copy."""
+    """Let the messages name the parameter that the user sets, not a copy such as dy_start."""
     checks = (replace(c, message=c.message.replace(target, Y_START)) for c in starts.output.checks)
     return replace(starts, output=replace(starts.output, checks=tuple(checks)))
 
@@ -126,7 +125,11 @@ def _limited(
         limiter = sampled.added_to(limiter, y)
         discrete, immediate = sampled.discrete, sampled.immediate
     else:
-        limiter = ContinuousLimits(rule, dynamics, y, bounds, context).added_to(limiter)
+        scale = problem.u_nominal.symbols[0] if problem.u_nominal else ONE
+        limits = ContinuousLimits(
+            rule, dynamics, y, bounds, context, lambda: scale * part.output_nominal()
+        )
+        limiter = limits.added_to(limiter)
     if placing and bounds and controls.prevents_windup:
         starts = limited_steady(plain.starts, placing, rule, bounds, dynamics, immediate, context)
     return Wrapped(starts, discrete, limiter, requirements=rule.requirements)
