@@ -1,7 +1,7 @@
 """State-space blocks with several inputs or outputs."""
 
 import pytest
-from support import omc_script, verify_all
+from support import Run, model, omc_script, verify_all
 
 import modgen
 
@@ -15,6 +15,15 @@ def test_outputs_that_weigh_the_same_states_stay_apart(engine):
         "ss([-1 0 0; 1 -2 0; 0 1 -3], [1; 0; 0], [2 3 0; 0 1/3 5; 7 0 -2], 0)",
     )
     verify_all(engine, map(modgen.generate, sources))
+
+
+def test_a_state_that_barely_acts_on_one_output_costs_the_start_no_digits(rumoca):
+    source = "ss([-1 0; 0 -2], [1; 1], [1 1e-8; 1e-5 1], 0)"
+    options = {"sample_period": 1, "init": "InitialOutput", "parameters": {"y_start": [1, 0]}}
+    block = modgen.generate(source, name="B", **options)
+    with rumoca.build(model("B b;", "b.u = {1};", block)) as executable:
+        result = executable.run(Run(0.5, 1, ("b.y[1]", "b.y[2]")))
+    assert [y[-1] for y in result.signals.values()] == pytest.approx([1, 0], abs=1e-13)
 
 
 @pytest.mark.parametrize("clocked", [False, True], ids=["sampled", "clocked"])

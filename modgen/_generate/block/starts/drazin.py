@@ -41,23 +41,25 @@ def start_weights(A: Dense, B: Dense, C: Dense, D: Dense, in_z: bool) -> StartWe
     # Integrators take up y_start, the last of a chain first. Then come the states that u drives.
     order = sorted(range(size), key=lambda k: (not B[k].any(), -k))
     directions = np.hstack([*(chain[:, ::-1] for chain in chains[::-1]), inverse[:, order]])
-    given, missed, unsteady = steady, list(range(outputs)), []
-    while missed and (effects := _clean_dot(C[missed], directions)).any():
+    left, missed, reached, chosen = directions, list(range(outputs)), [], []
+    while missed and (effects := _clean_dot(C[missed], left)).any():
         column, row = np.argwhere(effects.T)[0]
-        output = missed.pop(row)
-        direction = directions[:, column] / effects[row, column]
-        miss = output_of(given)[output]
-        miss[inputs + output] -= 1
-        given = _clean_minus(given, np.outer(direction, miss))
-        directions = _clean_minus(directions, np.outer(direction, effects[row]))
-        unsteady.append(order[column % size])
+        reached.append(missed.pop(row))
+        chosen.append(column)
+        left = _clean_minus(left, np.outer(left[:, column] / effects[row, column], effects[row]))
+    # All outputs are solved for at once: in turn, a weak effect gives huge states that cancel.
+    moves = directions[:, chosen]
+    miss = output_of(steady) - np.eye(outputs, steady.shape[1], inputs)
+    equations = np.hstack([_clean_dot(C[reached], moves), miss[reached]])
+    _reduce(equations)
+    given = _clean_minus(steady, _clean_dot(moves, equations[:, len(chosen) :]))
     return StartWeights(
         steady,
         output_of(steady),
         np.array([row / row[np.abs(row).argmax()] for row in drifts]),
         given,
         {output: output_of(given)[output] for output in missed},
-        unsteady,
+        [order[column % size] for column in chosen],
         bool(chains),
     )
 
