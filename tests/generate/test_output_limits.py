@@ -207,6 +207,38 @@ def test_a_limit_may_be_infinite(cli, tmp_path):
         modgen.generate("K/s", parameters={"K": np.inf})
 
 
+def test_an_integrator_that_rounding_took_off_one_stops_at_the_limit(engine):
+    def held(above, below, method="zoh", period=0.01):
+        numerator, denominator, _ = signal.cont2discrete((above, below), period, method)
+        return f"tf({np.trim_zeros(numerator[0]).tolist()}, {denominator.tolist()}, {period})"
+
+    worked = (
+        "[0.3662846444596324, -0.35903387458275177], [1, -1.8187307530779817, 0.8187307530779818]"
+    )
+    pid = [2.2, 21, 40], [0.05, 1, 0]
+    sources = [
+        f"tf({worked}, 0.01)",
+        f"K*tf({worked}, 0.01)",
+        held(*pid),
+        held(*pid, "bilinear"),
+        held([20, 40], [0.1, 1.3, 3, 0]),
+        "(z - 0.5)/(z^2 - 1.8*z + 0.8)",
+    ]
+    cases = [
+        Case(
+            s,
+            {"yMax": 8, **({"K": 1} if "K" in s else {})},
+            "2",
+            limit="conditional",
+            sample_period=0.01,
+        )
+        for s in sources
+    ]
+    late = outputs(engine, cases, 8, 80)[:, 70:]
+    # The integral part stops with the output just past the limit, and the lags then die out.
+    np.testing.assert_allclose(late, 8, atol=1e-9)
+
+
 def test_a_small_gain_is_resolved_at_the_default_tolerance(engine):
     wave, small = "sin(2*time)", "(k=1e-6, Ti=0.5)"
     cases = [

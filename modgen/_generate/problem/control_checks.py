@@ -4,15 +4,15 @@ import sympy
 from sympy import Abs, Expr
 
 from modgen._base.errors import InputError
+from modgen._generate.problem.integrators import NEAR_ONE, integrator_count, roots_at_one
 from modgen._generate.problem.model import Controls, Sampling, designs_of
 from modgen._system import printer
 from modgen._system.conditions import Requirement, at_most, doubtful_factors, nonzero
 from modgen._system.degrees import degrees_of
 from modgen._system.designs import catalog
 from modgen._system.model import Delay, MovingAverage, Pid2, Product, Series, System, leaves_of
-from modgen._system.numbers import ZERO, Values, evaluate_real
+from modgen._system.numbers import ZERO, Values, evaluate_real, exact
 from modgen._system.roots.dead_times import has_dead_time
-from modgen._system.roots.poles import poles_of
 from modgen._system.sparse_model import SparseStateSpace
 
 
@@ -93,8 +93,7 @@ def check_controls(
     if mode == "input" and sampling and sampling.method == "impulse":
         raise InputError("--limit input needs the gain at rest, which the method impulse changes.")
     if mode == "conditional":
-        origin = int(system.domain == "z")
-        count = sum(abs(pole - origin) <= 1e-12 * origin for pole in poles_of(system, values))
+        count = integrator_count(system, values)
         if count != 1:
             raise InputError(
                 f"conditional needs a system with one integrator, and this one has {count}. "
@@ -160,11 +159,13 @@ def with_fixed_integrators(
     requirements, fixed = [], {}
     for factor in function.denominator + function.numerator * is_strict:
         level = sum(factor, ZERO) if in_z else factor[0]
-        text, is_zero = printer.expression(level), not evaluate_real(level, values)
         if level.is_number or (controls.varying(level) and not is_strict):
             continue
+        text = printer.expression(level)
+        is_zero = roots_at_one(factor, values) if in_z else not evaluate_real(level, values)
         if is_zero and factor in function.denominator:
-            condition = at_most(Abs(level, evaluate=False))
+            rounding = exact(10 * NEAR_ONE) * Abs(factor[-1]) if in_z else ZERO
+            condition = at_most(Abs(level, evaluate=False), rounding)
             requirements.append(Requirement(condition, f"{text} must stay 0: it is the integrator"))
             if factor[0].is_Symbol:
                 fixed[factor[0]] = -sum(factor[1:], ZERO) if in_z else ZERO

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from sympy import Expr
 
+from modgen._generate.problem.integrators import with_exact_integrators
 from modgen._generate.problem.labels import has_gain, labels_of
 from modgen._generate.problem.model import Declaration, designs_of
 from modgen._generate.problem.naming import Names
@@ -39,7 +40,7 @@ def parameterized(
         return replace(system, design=designs_of(tunable)[0]), declarations
     if not isinstance(system, Series):
         return system, []
-    function, arrays = _rational_declarations(system)
+    function, arrays = _rational_declarations(with_exact_integrators(system))
     of_designs = [_design_declarations(design) for design in system.designs]
     wanted = Counter(d.name for group in (arrays, *of_designs) for d in group)
 
