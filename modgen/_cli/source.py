@@ -10,6 +10,7 @@ from modgen._base.errors import InputError
 from modgen._base.options import Options, Parameter
 from modgen._generate.block.assembly import BlockDefinition
 from modgen._generate.stages import design_block
+from modgen._library.base_class import for_base_class
 from modgen._read.options import input_names, limit_mode, signals_of_flags
 from modgen._read.spec.package import Spec, read_spec
 
@@ -38,6 +39,8 @@ def block_of_flags(arguments: Namespace) -> BlockDefinition:
         signals=signals_of_flags(arguments.signal or ()),
         **{name: value for name, value in given.items() if value is not None},
     )
+    places = map(Path, filter(None, [getattr(arguments, "output", None), *arguments.library]))
+    options = for_base_class(options, [p.parent if p.is_file() else p for p in places])
     if arguments.model is None:
         block = design_block(arguments.source, options)
     else:

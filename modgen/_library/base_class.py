@@ -2,21 +2,39 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from modgen._base.errors import InputError
+from modgen._base.options import Options
 from modgen._base.text_files import read_text
-from modgen._generate.render.frame import MSL_CONNECTORS
-from modgen._library.files.host import PACKAGE_FILE, Host
+from modgen._generate.problem.ports import MSL_CONNECTORS
+from modgen._library.files.host import PACKAGE_FILE, Host, find_host
 from modgen._library.files.outline import code_of
 
-_CONNECTOR = re.compile(r"\b\w*(?:Input|Output) (\w+)(?= [\[(;\"]| annotation| if)")
+_CONNECTOR = re.compile(r"\b\w*(?:Input|Output) (\w+ \[|\w+(?= [(;\"]| annotation| if))")
+_ARRAY = " ["  # follows the name of a connector that is an array
 _EXTENDS = re.compile(r"\bextends ((?:\. )?\w+(?: \. \w+)*)")
 _DEEPEST = 20  # base classes of base classes
 
 
 def inherited_connectors(base: str | None, host: Host) -> frozenset[str]:
     """A class outside the host library is taken for an icon, since it cannot be read."""
+    return frozenset(name.removesuffix(_ARRAY) for name in _declared(base, host))
+
+
+def inherited_scalars(base: str | None, host: Host) -> frozenset[str]:
+    return frozenset(name for name in _declared(base, host) if not name.endswith(_ARRAY))
+
+
+def for_base_class(options: Options, folders: Sequence[Path]) -> Options:
+    """Tell a block which connectors it inherits as scalars, from a library at one of `folders`."""
+    hosts = map(find_host, folders) if options.extends else ()
+    scalars = options.scalars.union(*(inherited_scalars(options.extends, host) for host in hosts))
+    return replace(options, scalars=scalars)
+
+
+def _declared(base: str | None, host: Host) -> frozenset[str]:
     if base is None or host.root is None:
         return frozenset()
     found = _connectors(base, host.within, host, 0)

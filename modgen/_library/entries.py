@@ -7,6 +7,7 @@ from modgen._base.errors import InputError
 from modgen._base.options import Options
 from modgen._generate.block.assembly import BlockDefinition
 from modgen._generate.stages import design_block, read
+from modgen._library.base_class import for_base_class
 from modgen._read.spec.package import Entry, Spec
 from modgen._read.syntax.modelica_units import is_unit, readings, unit_advice
 
@@ -18,6 +19,7 @@ def block_of(entry: Entry, spec: Spec) -> BlockDefinition:
     options, notes = _with_legal_units(entry.options)
     folder = spec.path.parent
     try:
+        options = for_base_class(options, [spec.output])
         system = read(entry.source, options.parameters, folder)
         system = replace(system, notes=(*system.notes, *notes))
         is_sampled = options.sample_period is not None and system.domain != "z"

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from modgen._base.errors import InputError
 from modgen._generate.block.assembly import BlockDefinition
+from modgen._generate.problem.signals import check_scalars
 from modgen._generate.render.blocks import (
     COMMON,
     DEFAULT_MSL,
@@ -13,8 +14,9 @@ from modgen._generate.render.blocks import (
     functions_of,
     render_block,
 )
+from modgen._generate.render.built_ins import check_top_level_name
 from modgen._generate.render.environment import render
-from modgen._library.base_class import inherited_connectors
+from modgen._library.base_class import inherited_connectors, inherited_scalars
 from modgen._library.entries import block_of
 from modgen._library.examples import EXAMPLES, Example, example_of
 from modgen._library.files.host import Host, find_host
@@ -31,15 +33,21 @@ def single_class(block: BlockDefinition, folder: Path) -> tuple[Class, list[str]
 
 
 def _placed(block: BlockDefinition, placement: Placement, host: Host) -> str:
-    inherited = inherited_connectors(block.problem.extends, host)
-    return render_block(block, replace(placement, inherited=inherited))
+    base = block.problem.extends
+    check_scalars(block.problem.ports, inherited_scalars(base, host), base)
+    inherited = inherited_connectors(base, host)
+    neighbours = placement.neighbours.union(host.within, host.members)
+    return render_block(block, replace(placement, inherited=inherited, neighbours=neighbours))
 
 
 def package_class(spec: Spec, folder: Path) -> tuple[Class, list[str]]:
     _check_names(spec)
     host = find_host(folder)
     version = host.uses.get("Modelica") or spec.uses.get("Modelica", DEFAULT_MSL)
-    placement = Placement(version, is_top_level=False, shares_classes=True)
+    if not host.within:
+        check_top_level_name(spec.name)
+    classes = frozenset([spec.name, *(name for entry in spec.generated for name in entry.path)])
+    placement = Placement(version, is_top_level=False, shares_classes=True, neighbours=classes)
     blocks = [(entry, block_of(entry, spec)) for entry in spec.generated]
     uses_msl = any(block.problem.needs_msl for _, block in blocks)
     notes = [f"{'.'.join(entry.path)}: {note}" for entry, block in blocks for note in block.notes]

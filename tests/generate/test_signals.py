@@ -114,6 +114,34 @@ def test_a_block_extends_a_class_of_its_host(cli, tmp_path, base):
     assert cli("generate", "1/s", "--extends", "Host.Missing", "-o", "Host")[0] == 2
 
 
+@pytest.mark.omc
+def test_a_block_fits_the_scalars_and_the_names_of_its_host(cli, tmp_path):
+    (tmp_path / "Host").mkdir()
+    (tmp_path / "Host/package.mo").write_text(HOST)
+    row = ("[1/(s+1), 2/(s+2)]", "-o", "Host", "--extends")
+    assert cli("generate", *row, "Host.Source", "--name", "Row")[0] == 0
+    assert "has a scalar u" in cli("generate", *row, "Host.Filter")[2]
+    assert cli("generate", "exp(-s)/(s+1)", "--name", "delay", "-o", "Host")[0] == 0
+    assert "built into Modelica" in cli("generate", "exp(-s)/(s+1)", "--name", "delay")[2]
+    entries = [
+        'package.name = "P"',
+        'blocks.fill.source = "1/s"',
+        'blocks.Late = { source = "exp(-s)", sample_period = 0.5 }',
+        f'blocks.Row = {{ source = "{row[0]}", extends = "Host.Source", sample_period = 0.5 }}',
+    ]
+    (tmp_path / "spec.toml").write_text("\n".join(entries))
+    assert cli("generate", "spec.toml", "-o", "Host")[0] == 0
+    checks = "".join(f"checkModel(Host.{name});" for name in ("Row", "delay", "P.Late", "P.Row"))
+    output = omc_script(f'loadFile("Host/package.mo"); {checks}', tmp_path)
+    assert output.count("completed successfully") == 4
+
+
+def test_a_row_takes_the_scalar_output_of_an_msl_class():
+    text = modgen.generate("[1/s, 2/s]", extends="Modelica.Blocks.Interfaces.SO").text
+    assert "  y = " in text
+    assert "y[1]" not in text
+
+
 @pytest.mark.msl
 def test_an_msl_block_with_named_signals_loads(omc):
     signals = {"u": {"name": "speed", "unit": "rad/s"}}

@@ -4,6 +4,13 @@ from dataclasses import dataclass
 
 from modgen._generate.problem.naming import element_names
 
+# The connectors of those base classes of MSL that have no sizes or timing to set.
+MSL_CONNECTORS = {
+    "Modelica.Blocks.Interfaces.SISO": ("u", "y"),
+    "Modelica.Blocks.Interfaces.SO": ("y",),
+    "Modelica.Blocks.Interfaces.SVcontrol": ("u_s", "u_m", "y"),
+}
+
 
 @dataclass(frozen=True)
 class Port:

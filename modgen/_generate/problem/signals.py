@@ -1,7 +1,7 @@
 """The names and units of a block's signals, and its operating point."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from modgen._base.errors import InputError, did_you_mean, quoted
@@ -9,7 +9,7 @@ from modgen._base.names import IDENTIFIER
 from modgen._base.options import Options, Parameter, Signal
 from modgen._generate.problem.model import Declaration
 from modgen._generate.problem.naming import Names, element_names
-from modgen._generate.problem.ports import Port, Ports
+from modgen._generate.problem.ports import MSL_CONNECTORS, Port, Ports
 from modgen._generate.problem.settings import with_settings
 from modgen._read.syntax.modelica_units import is_unit, unit_advice
 from modgen._system.described import Interface
@@ -27,7 +27,24 @@ def named_ports(ports: Ports, options: Options, interface: Interface, names: Nam
     for key in unused:
         known = ["u", "y", *ports.input_signals, *ports.output_signals]
         raise InputError(f"The block has no signal {quoted(key)}. {did_you_mean(key, known)}")
-    return Ports(inputs, outputs)
+    scalars = options.scalars.union(MSL_CONNECTORS.get((options.extends or "").lstrip("."), ()))
+
+    def as_inherited(port: Port) -> Port:
+        return replace(port, shape=()) if port.name in scalars and port.shape == (1,) else port
+
+    ports = Ports(tuple(map(as_inherited, inputs)), tuple(map(as_inherited, outputs)))
+    check_scalars(ports, scalars, options.extends)
+    return ports
+
+
+def check_scalars(ports: Ports, scalars: Collection[str], base: str | None) -> None:
+    """`scalars` names the scalar connectors of the base class."""
+    for port in (*ports.inputs, *ports.outputs):
+        if port.shape and port.name in scalars:
+            raise InputError(
+                f"{base} has a scalar {port.name}, and that of the block is an array. Name its "
+                f'elements one by one, as in --signal "{port.name}[1]={port.name}".'
+            )
 
 
 def _side(

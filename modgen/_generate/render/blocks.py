@@ -6,7 +6,7 @@ from modgen._generate.block.assembly import BlockDefinition
 from modgen._generate.block.controls.varying import depends_on
 from modgen._generate.cascade.bindings import ArrayFormula, EllipticRoots, ForEach
 from modgen._generate.problem.model import PREWARP, SAMPLE_PERIOD, START_TIME
-from modgen._generate.render.built_ins import with_rooted_calls
+from modgen._generate.render.built_ins import check_top_level_name, with_rooted_calls
 from modgen._generate.render.environment import render
 from modgen._generate.render.formulas import documented_formula, icon_of, is_long_fir
 from modgen._generate.render.frame import frame_of
@@ -32,10 +32,13 @@ class Placement:
     is_top_level: bool = True  # so that it has to say itself which MSL it uses
     shares_classes: bool = False  # with the other blocks of a package, through COMMON
     inherited: frozenset[str] = frozenset()  # the connectors of its base class
+    neighbours: frozenset[str] = frozenset()  # the classes that it sees in the packages around it
 
 
 def render_block(block: BlockDefinition, placement: Placement) -> str:
     problem = block.problem
+    if placement.is_top_level:
+        check_top_level_name(problem.name)
     timing = (SAMPLE_PERIOD, START_TIME, PREWARP)
     units = "Modelica.SIunits" if placement.msl_version.startswith("3") else "Modelica.Units.SI"
     text = render(
@@ -61,9 +64,8 @@ def render_block(block: BlockDefinition, placement: Placement) -> str:
         method=problem.sampling.traits if problem.sampling else None,
     )
     ports = (*problem.ports.inputs, *problem.ports.outputs)
-    return with_rooted_calls(
-        text, [*(d.name for d in problem.declarations), *(p.name for p in ports)]
-    )
+    own = [problem.name, *(d.name for d in problem.declarations), *(p.name for p in ports)]
+    return with_rooted_calls(text, placement.neighbours.union(own))
 
 
 def functions_of(block: BlockDefinition) -> list[str]:

@@ -1,4 +1,4 @@
-"""Reach a built-in function past a parameter or connector of the same name."""
+"""Reach a built-in function past a parameter, connector or class of the same name."""
 
 import re
 from collections.abc import Collection
@@ -7,6 +7,15 @@ from modgen._base.errors import InputError
 
 # A user's symbol may have these names, as in exp(-delay*s). The other built-ins are reserved.
 _FREE_NAMES = frozenset(("cat", "ceil", "delay", "fill", "noEvent", "reinit", "sum"))
+# These stand at the top level, where OpenModelica allows no second class of the same name.
+_FUNCTIONS = """
+    activeState actualStream array atan2 backSample cardinality change cross diagonal div edge
+    firstTick floor homotopy inStream initialState interval linspace log10 matrix mod ndims noClock
+    outerProduct print product promote rem rooted scalar semiLinear shiftSample sign skew smooth
+    spatialDistribution subSample superSample symmetric terminal ticksInState timeInState transition
+    transpose vector AssertionLevel Connections Correlation Distribution OpenModelica Uncertainty
+"""
+_TOP_LEVEL_NAMES = _FREE_NAMES | set(_FUNCTIONS.split())
 # Strings, comments and declarations come first, so that only what is left can be a call.
 _PIECE = re.compile(
     r""" " (?: [^"\\] | \\. )* " | //[^\n]*
@@ -16,9 +25,17 @@ _PIECE = re.compile(
 )
 
 
-def with_rooted_calls(text: str, components: Collection[str]) -> str:
-    """Write .delay(...) for delay(...) in a block that declares something named delay."""
-    hidden = _FREE_NAMES.intersection(components)
+def check_top_level_name(name: str) -> None:
+    if name in _TOP_LEVEL_NAMES:
+        raise InputError(
+            f"{name} is built into Modelica, so only a class inside a package can have that name. "
+            "Choose another, or write the block into a library."
+        )
+
+
+def with_rooted_calls(text: str, visible: Collection[str]) -> str:
+    """Write .delay(...) for delay(...) in a block that sees something else named delay."""
+    hidden = _FREE_NAMES.intersection(visible)
     if not hidden:
         return text
 
@@ -26,7 +43,9 @@ def with_rooted_calls(text: str, components: Collection[str]) -> str:
         if found["function"] not in hidden:
             return found[0]
         if found[0] == "reinit":  # omc does not take its rooted name
-            raise InputError("This block calls reinit, so nothing in it can have that name.")
+            raise InputError(
+                "This block calls reinit, so nothing in it or beside it can have that name."
+            )
         return f".{found[0]}"
 
     return _PIECE.sub(rooted, text)

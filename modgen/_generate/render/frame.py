@@ -5,15 +5,9 @@ from dataclasses import dataclass
 
 from modgen._base.errors import InputError
 from modgen._generate.problem.model import Problem
-from modgen._generate.problem.ports import Port
+from modgen._generate.problem.ports import MSL_CONNECTORS, Port
 
 _INTERFACES = "Modelica.Blocks.Interfaces."
-# The connectors of those base classes of MSL that have no sizes or timing to set.
-MSL_CONNECTORS = {
-    f"{_INTERFACES}SISO": ("u", "y"),
-    f"{_INTERFACES}SO": ("y",),
-    f"{_INTERFACES}SVcontrol": ("u_s", "u_m", "y"),
-}
 
 
 @dataclass(frozen=True)
