@@ -78,6 +78,12 @@ def test_a_sampled_block_starts_from_the_first_value_of_an_input(engine, clocked
         results(engine, [case("T/(s+1)", "InitialOutput", value="time")], 1, 2)
 
 
+def test_y_start_holds_until_the_first_tick_under_a_moving_operating_point(engine):
+    case = moving("2", "y0", "5 + time", values={"y0": 5}, sample_period=0.25)
+    case.modifiers = "y_start=1, startTime=0.5"
+    assert_curves(engine, [(case, {0.25: 1, 0.75: 7.75})], 1, 4)
+
+
 @pytest.mark.omc
 def test_guards_raise_no_events(omc):
     result = results(
