@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import scipy.signal
+from generate.side_by_side import Case, assert_curves
 from support import Run, at, model, omc_script, response
 
 import modgen
@@ -87,6 +88,12 @@ def test_a_start_about_an_operating_point_fails_in_the_name_of_y_start(options):
     text = modgen.generate("2", parameters=POINT, **options).text
     assert '"y_start cannot be reached' in text
     assert "dy_start cannot" not in text
+
+
+def test_a_clocked_block_with_two_inputs_has_an_operating_point(engine):
+    values, drive = {"u0": [1, 2], "y0": 10}, {"u_s": "3", "u_m": "2"}
+    case = Case("pid2(2, 0.5)", values, drive, sample_period=0.25, clocked=True)
+    assert_curves(engine, [(case, lambda t: 14 + 8 * t)], 1, 4)
 
 
 HOST = """package Host

@@ -6,7 +6,7 @@ from modgen._generate.block.controls.bounds import output_bounds
 from modgen._generate.block.linear import LinearForm, choice, combination, signal, times
 from modgen._generate.cascade.bindings import Binder
 from modgen._generate.problem.model import Y_START, Problem
-from modgen._generate.problem.naming import element_names
+from modgen._generate.problem.naming import declared_name, element_names
 from modgen._generate.problem.ports import Port
 from modgen._system.conditions import nonzero
 from modgen._system.model import Series
@@ -21,6 +21,14 @@ class InnerSignals:
     y_start: str = Y_START
     variables: tuple[Port, ...] = ()
     equations: tuple[tuple[str, LinearForm], ...] = ()  # that tie them to the connectors
+
+    @property
+    def by_variable(self) -> dict[str, list[LinearForm]]:
+        """The values of `equations`, with those of an array together."""
+        found: dict[str, list[LinearForm]] = {}
+        for name, value in self.equations:
+            found.setdefault(declared_name(name), []).append(value)
+        return found
 
 
 def inner_signals(problem: Problem, binder: Binder) -> InnerSignals:
