@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import scipy.signal
+from generate.side_by_side import Case, assert_curves
 from support import Run, at, model, omc_script, response
 
 import modgen
@@ -79,6 +80,22 @@ def test_u_nominal_keeps_a_tiny_signal_accurate(omc):
     np.testing.assert_allclose(at(result, "a", np.linspace(0, 5, 11)), expected, atol=1e-4)
 
 
+@pytest.mark.parametrize("options", [{}, {"sample_period": 0.1}], ids=["continuous", "sampled"])
+def test_a_start_about_an_operating_point_fails_in_the_name_of_y_start(options):
+    with pytest.raises(modgen.InputError, match=r"^y_start cannot be reached"):
+        values = {"K": 0, "y0": 20, "y_start": 21}
+        modgen.generate("K/(s+1)", parameters=values, init="InitialOutput", **options)
+    text = modgen.generate("2", parameters=POINT, **options).text
+    assert '"y_start cannot be reached' in text
+    assert "dy_start cannot" not in text
+
+
+def test_a_clocked_block_with_two_inputs_has_an_operating_point(engine):
+    values, drive = {"u0": [1, 2], "y0": 10}, {"u_s": "3", "u_m": "2"}
+    case = Case("pid2(2, 0.5)", values, drive, sample_period=0.25, clocked=True)
+    assert_curves(engine, [(case, lambda t: 14 + 8 * t)], 1, 4)
+
+
 HOST = """package Host
   package Icons
     partial block Frame annotation (Icon(graphics={Ellipse()})); end Frame;
@@ -102,6 +119,34 @@ def test_a_block_extends_a_class_of_its_host(cli, tmp_path, base):
     output = omc_script('loadFile("Host/package.mo"); checkModel(Host.Lag);', tmp_path)
     assert "completed successfully" in output
     assert cli("generate", "1/s", "--extends", "Host.Missing", "-o", "Host")[0] == 2
+
+
+@pytest.mark.omc
+def test_a_block_fits_the_scalars_and_the_names_of_its_host(cli, tmp_path):
+    (tmp_path / "Host").mkdir()
+    (tmp_path / "Host/package.mo").write_text(HOST)
+    row = ("[1/(s+1), 2/(s+2)]", "-o", "Host", "--extends")
+    assert cli("generate", *row, "Host.Source", "--name", "Row")[0] == 0
+    assert "has a scalar u" in cli("generate", *row, "Host.Filter")[2]
+    assert cli("generate", "exp(-s)/(s+1)", "--name", "delay", "-o", "Host")[0] == 0
+    assert "built into Modelica" in cli("generate", "exp(-s)/(s+1)", "--name", "delay")[2]
+    entries = [
+        'package.name = "P"',
+        'blocks.fill.source = "1/s"',
+        'blocks.Late = { source = "exp(-s)", sample_period = 0.5 }',
+        f'blocks.Row = {{ source = "{row[0]}", extends = "Host.Source", sample_period = 0.5 }}',
+    ]
+    (tmp_path / "spec.toml").write_text("\n".join(entries))
+    assert cli("generate", "spec.toml", "-o", "Host")[0] == 0
+    checks = "".join(f"checkModel(Host.{name});" for name in ("Row", "delay", "P.Late", "P.Row"))
+    output = omc_script(f'loadFile("Host/package.mo"); {checks}', tmp_path)
+    assert output.count("completed successfully") == 4
+
+
+def test_a_row_takes_the_scalar_output_of_an_msl_class():
+    text = modgen.generate("[1/s, 2/s]", extends="Modelica.Blocks.Interfaces.SO").text
+    assert "  y = " in text
+    assert "y[1]" not in text
 
 
 @pytest.mark.msl
