@@ -134,6 +134,8 @@ class _Draw:
             values["yMax"] = output(1)
             if y0 or self._chance(0.5):
                 values["yMin"] = output(lots.choice((0, 0, 0.1, -0.4)))
+            if "yMin" in values and self._chance(0.2):
+                values["yMax"] = lots.choice((1e6, math.inf))
             movable.append("yMax")
         if self._chance(0.15):
             entry["rate_limit"], values["rateMax"] = True, _rounded(size * self["w"])
@@ -195,4 +197,4 @@ def _rounded(value: float) -> float:
 def _toml(value: Any) -> str:
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{key} = {_toml(inner)}" for key, inner in value.items()) + " }"
-    return json.dumps(value)
+    return "inf" if value == math.inf else json.dumps(value)

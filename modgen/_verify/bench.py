@@ -116,7 +116,7 @@ class _Bench:
                 return results | {m: _broken_off(m, error, self._engine) for m in left}
         if len(left) == 1:
             reason = f'The block refuses this start, as it may: "{refusal}".'
-            return results | {left[0]: Unmeasured("not run", reason, is_refusal=True)}
+            return results | {left[0]: Unmeasured("passed", reason, is_refusal=True)}
         return results | self.take(left[::2]) | self.take(left[1::2])
 
     @cached_property

@@ -36,6 +36,7 @@ class Case:
     values: Values
     overrides: Mapping[str, float] = field(default_factory=dict)
     label: str = ""  # names the values that were set for a purpose, if any
+    original: "Case | None" = None  # the same block at its defaults, if this one is retuned
     cache: dict[object, Any] = field(default_factory=dict)  # kept by `once_per_case`
 
     @property
@@ -85,7 +86,8 @@ class Case:
             )
             names = [name for declaration in changed for name in declaration.elements]
         overrides = {name: float(values[name]) for name in names}
-        return Case(self.job, self.instances, self.problem.tunable, values, overrides, label)
+        system, original = self.problem.tunable, self.original or self
+        return Case(self.job, self.instances, system, values, overrides, label, original)
 
     def changes_from(self, values: Values) -> str:
         """Name the parameters that have other values here, as in "K = 2.2, T = 0.56"."""

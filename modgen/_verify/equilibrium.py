@@ -6,6 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from modgen._base import limits
+from modgen._generate.problem.integrators import NEAR_ONE
 from modgen._generate.problem.model import ports_of
 from modgen._reference.realization import Array, realize
 from modgen._reference.zero_pole import zero_pole
@@ -40,9 +41,10 @@ def equilibrium_of(case: Case) -> Equilibrium:
     steps = case.experiments[: ports_of(case.system)[0]]
     peak = np.max([np.abs(step.expected).max(axis=0) for step in steps], axis=0)
     point = int(case.system.domain == "z")
-    poles = (case.reference.discrete_poles if point else case.reference.poles).count(point)
+    roots = case.reference.discrete_poles if point else case.reference.poles
+    poles = sum(abs(root - point) <= NEAR_ONE * point for root in roots)
     if isinstance(case.system, Series) and not case.system.is_delay_line:
-        return _of_roots(case, case.system, point, peak)
+        return _of_roots(case, case.system, point, poles, peak)
     return _integrating(case, poles, peak) if poles else _of_matrices(case, peak)
 
 
@@ -67,12 +69,14 @@ def drifting_inputs(case: Case) -> Array:
     return np.asarray((np.abs(near) > 10 * np.abs(far) + bound).any(axis=0))
 
 
-def _of_roots(case: Case, system: Series, point: int, peak: Array) -> Equilibrium:
+def _of_roots(case: Case, system: Series, point: int, count: int, peak: Array) -> Equilibrium:
+    """`count` poles are integrators, although rounded coefficients may put them beside z = 1."""
     roots = zero_pole(system, case.values)
     zeros, poles = (
         [point - root for root in group if abs(point - root) > _AT_REST * point]
         for group in (roots.zeros, roots.poles)
     )
+    poles = sorted(poles, key=abs, reverse=True)[: len(roots.poles) - count * point]
     at_rest = len(roots.poles) - len(poles)
     excess = at_rest - (len(roots.zeros) - len(zeros))
     has_state = bool(roots.gain) and len(hidden_modes(system, case.values)) < len(roots.poles)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from modgen._generate.block.pid import is_parallel
-from modgen._generate.problem.model import designs_of
+from modgen._generate.problem.model import NO_LIMIT, designs_of
 from modgen._reference.limited import Limited
 from modgen._reference.realization import Array, realize
 from modgen._reference.response import Stimulus
@@ -14,12 +14,15 @@ from modgen._reference.switching import limited_response
 from modgen._system.numbers import evaluate_real
 from modgen._verify.case import Case, once_per_case
 from modgen._verify.comparison import planned_comparison
+from modgen._verify.equilibrium import equilibrium_of
 from modgen._verify.experiments import experiment_of
 from modgen._verify.instances import FAR
 from modgen._verify.measurements import PlannedCheck
 from modgen._verify.timeline import timeline_of
 
 _BOUNDS = ("yMin", "yMax", "rateMin", "rateMax")
+_STAND_IN = 2.9  # working ranges
+_FAR = 30  # working ranges, past which a limit is far
 _NARROW_BAND = 1e-5  # At 1e-7, DASSL crawls: its difference quotients span the band.
 _NEAR_MISS = 1e-2  # A solver that shares a run with other blocks can step over so narrow a band.
 
@@ -48,9 +51,36 @@ class Restart:
         return expected, kept
 
 
-def own_controls(case: Case, *usual: str) -> dict[str, float]:
+def given_controls(case: Case, *usual: str) -> dict[str, float]:
     """Return the values that the case has for parameters such as yMin."""
     return {n: float(case.values[n]) for name in usual for n in case.instance.control(name)}
+
+
+def own_controls(case: Case, *usual: str) -> dict[str, float]:
+    """The same, with a limit that a run can reach in the place of a far or infinite one."""
+    found = given_controls(case, *usual)
+    for name in set(usual) & set(_BOUNDS):
+        is_rate = name.startswith("rate")
+        offsets = case.y0 * (not is_rate)
+        for k, element in enumerate(case.instance.control(name)):
+            limit, size = found[element] - offsets[k], _working_range(case, is_rate)[k]
+            if abs(limit) > _FAR * size:
+                found[element] = float(offsets[k] + np.sign(limit) * _STAND_IN * size)
+    return found
+
+
+def _working_range(case: Case, is_rate: bool = False) -> Array:
+    """Return the size of each output's nearer limit, or of its step response if that is larger."""
+    usual = _BOUNDS[2:] if is_rate else _BOUNDS[:2]
+    limits = np.array([[*given_controls(case, name).values()] for name in usual])
+    nearer = np.abs(limits - case.y0 * (not is_rate)).min(axis=0)
+    typical = _typical_outputs(case) / (timeline_of(case).length if is_rate else 1)
+    return np.maximum(np.where(nearer < NO_LIMIT / 2, nearer, 0), np.where(typical, typical, 1))
+
+
+def _typical_outputs(case: Case) -> Array:
+    scale = case.problem.u_nominal
+    return np.asarray(equilibrium_of(case).peak * (max(scale.values) if scale else 1))
 
 
 @once_per_case
@@ -138,10 +168,12 @@ def planned_against_limits(
     bounds = _bounds(case, controls, swings, stimulus.frequency)
     resets = dict.fromkeys(restart.edges(case), restart.v[0]) if restart else {}
     expected, has_slid = _expected(case, stimulus, bounds, steady, resets)
-    allowance = 0.0
-    if has_slid:
-        width = max(bands.values(), default=0) * (bounds.levels[1] - bounds.levels[0])
-        allowance = 1.5 * width / np.abs(expected).max()
+    allowance, peak = 0.0, np.abs(expected).max()
+    if has_slid and peak:
+        # The band is at most a share of the range, and a far limit does not widen it.
+        typical = max(_typical_outputs(c)[0] for c in (case, case.original or case))
+        size = min(bounds.levels[1] - bounds.levels[0], _FAR * max(peak, typical))
+        allowance = 1.5 * max(bands.values(), default=0) * size / peak
     experiment = experiment_of(case.reference, name, stimulus, line.time, expected)
     experiment = replace(experiment, overrides=case.overrides)
     if restart:

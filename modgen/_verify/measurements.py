@@ -95,9 +95,7 @@ def combined(name: str, parts: Sequence[tuple[str, PlannedCheck]]) -> PlannedChe
 
     def judge(*found: Any) -> Check:
         results = dict(zip(measurements, found, strict=True))
-        # A start that the block may refuse, and does, leaves nothing to check.
-        tried = [(label, part) for label, part in parts if not _is_refused(part, results)]
-        checks = [(label, judged(part, results)) for label, part in tried or parts]
+        checks = [(label, judged(part, results)) for label, part in parts]
         ranks = ("passed", "not run", "error", "failed")
         label, worst = max(
             checks,
@@ -112,11 +110,6 @@ def combined(name: str, parts: Sequence[tuple[str, PlannedCheck]]) -> PlannedChe
         return replace(worst, name=name, message=message)
 
     return PlannedCheck(name, measurements, judge, len(measurements))
-
-
-def _is_refused(check: PlannedCheck, results: Mapping[Measurement, Any]) -> bool:
-    needed = (results[m] for m in check.measurements[: len(check.measurements) - check.optional])
-    return any(isinstance(result, Unmeasured) and result.is_refusal for result in needed)
 
 
 def must_stop(

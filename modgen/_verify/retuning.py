@@ -4,10 +4,12 @@ import math
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
+from itertools import product
 
 from modgen._base.errors import InputError
 from modgen._generate.problem.model import (
+    NO_LIMIT,
     SAMPLE_PERIOD,
     START_TIME,
     Declaration,
@@ -23,6 +25,8 @@ from modgen._system.roots.poles import poles_of
 
 _SMALLEST, _LARGEST = 0.3, 0.9  # of what `shrunk` makes of the largest value of each unit
 _SLOW = 0.01  # by which frequencies shrink further, to below what else they may be compared with
+_REACHES = (0.12, -0.12, 0.02, -0.02, 1e-3, -1e-3, 1e-5, -1e-5)
+_FINITE = NO_LIMIT / 2
 _SPREAD = 1e3  # of the time scales, up to which other values may widen it
 _GENTLE = 0.5  # the pace up to which a sampled block's poles may cross the origin
 _TIMING = (SAMPLE_PERIOD, START_TIME)
@@ -32,18 +36,27 @@ GOLDEN = 0.6180339887498949  # its multiples, less their whole parts, all differ
 
 
 def retuned(problem: Problem, chosen: Collection[Declaration]) -> Values | None:
-    """Change each chosen value by its own few per cent, or by less where requirements demand."""
-    for reach in (0.12, -0.12, 0.02, -0.02, 1e-3, -1e-3, 1e-5, -1e-5):
-        for spread in (1, 0):
-            pairs = zip(problem.declarations, _shifted(problem, reach, spread), strict=True)
-            values = values_of(tuple(new if old in chosen else old for old, new in pairs))
-            try:
+    """Change each chosen value by its own few per cent, or by less where requirements demand.
+
+    A value that they fix, such as the pole of an integrator, stays. So does an infinite limit.
+    """
+    own = problem.values
+    names = [n for declaration in chosen for n in declaration.elements if abs(own[n]) < _FINITE]
+
+    @cache
+    def shifted(reach: float, spread: int) -> Values:
+        return values_of(_shifted(problem, reach, spread))
+
+    def moved(names: list[str]) -> Values | None:
+        for reach, spread in product(_REACHES if names else (), (1, 0)):
+            values = own | {name: shifted(reach, spread)[name] for name in names}
+            with suppress(InputError):  # a square root of something that turned negative, or so
                 if all(evaluate(r.condition, values) for r in problem.requirements):
                     poles_of(problem.tunable, values)
                     return values
-            except InputError:
-                continue  # a square root of something that turned negative, or the like
-    return None
+        return None
+
+    return moved(names) or moved([name for name in names if moved([name])])
 
 
 def shrunk(problem: Problem, values: Values) -> Values | None:

@@ -13,7 +13,6 @@ from modgen._generate.cascade.bindings import BoundValues
 from modgen._system.model import Series, StateSpace, System
 from modgen._system.numbers import Mpf, Values, evaluate, evaluate_real, mp
 from modgen._system.polynomial import degree
-from modgen._system.roots.poles import poles_of
 from modgen._verify.case import Case, once_per_case
 from modgen._verify.equilibrium import equilibrium_of
 from modgen._verify.measurements import PlannedCheck, combined, not_run
@@ -47,12 +46,12 @@ def at_each_start(
 def why_not_retuned(case: Case) -> str | None:
     if case.job.tested.has_first_release_starts:
         return OUTDATED
-    problem = case.problem
-    if not _follows_roots(case):
-        origin = int(problem.given.domain == "z")
-        if poles_of(problem.given, problem.values).count(origin) != equilibrium_of(case).poles:
-            return "The default values decide which modes of this block start as integrators."
-    return None
+    if (
+        _follows_roots(case)
+        or equilibrium_of(case.original or case).poles == equilibrium_of(case).poles
+    ):
+        return None
+    return "The default values decide which modes of this block start as integrators."
 
 
 def _follows_roots(case: Case) -> bool:

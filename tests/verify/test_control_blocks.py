@@ -107,7 +107,7 @@ def frozen(name):
 
 WRONG = {
     "lower limit": ("limits", *STOPPING, [(" or v <= yMin and yRate < 0", "")]),
-    "wide band": ("limits, retuned", *SLIDING, [("limitBand*(", "1e-4*(")]),
+    "wide band": ("limits, retuned", *SLIDING, [("limitBand*min(", "1e-4*min(")]),
     "frozen limit": (
         "moving limits",
         *BETWEEN_INPUTS,

@@ -6,6 +6,7 @@ import numpy as np
 
 from modgen._verify.case import Case
 from modgen._verify.limiting import (
+    given_controls,
     level_to_reach,
     output_limits,
     own_controls,
@@ -37,6 +38,9 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
         # Most blocks do not slide under jumps alone, and then get no allowance for their band.
         jumps = line.stimulus([level * share for share in LEVELS])
         yield planned_against_limits(case, "limits, jumps only", jumps, controls)
+    if (far := controls | given_controls(case, "yMin", "yMax")) != controls:
+        # The runs above have a nearer limit in its place. It must not change what the other does.
+        yield planned_against_limits(case, case.named("far limit"), stimulus, far)
     distances = np.ptp(output_limits(case), axis=0)
     swings = {
         name: share * distance

@@ -77,6 +77,8 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
         silent = (other for other in origin_cases(case) if not equilibrium_of(other).peak.any())
         for other in (small, *silent):
             checks += [(other, check) for check in reset.plan_checks(other)]
+    # Why a kind of check cannot run on this block, it says under its own name.
+    checks = [(other, check) for other, check in checks if check.measurements]
     default = case.problem.values
     if checks:
         yield combined(NAME, [(other.changes_from(default), check) for other, check in checks])

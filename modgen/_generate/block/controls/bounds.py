@@ -27,23 +27,10 @@ class Bounds:
     def symbols(self) -> tuple[Expr, Expr]:
         return symbol(self.low), symbol(self.high)
 
-    def margins(
-        self, stem: str, share: Expr, typical: Expr, description: str, binder: Binder
-    ) -> tuple[Expr, Expr]:
-        """Return a small distance for the lower limit, and one for the upper.
-
-        Each is a share of its own limit, so that it does not grow when the other is far away. Near
-        0, the `typical` size of the signal stands in for the limit.
-        """
+    @property
+    def width(self) -> Expr:
         low, high = self.symbols
-        width = first_of([(high - low, greater(high, low))], _NARROWEST)
-
-        def margin(name: str, limit: Expr) -> Expr:
-            size = sympy.Max(sympy.Abs(limit, evaluate=False), typical, evaluate=False)
-            value = sympy.Mul(share, sympy.Min(width, size, evaluate=False), evaluate=False)
-            return symbol(binder.bind(name, value, description.format(limit)))
-
-        return margin(f"{stem}Min", low), margin(f"{stem}Max", high)
+        return first_of([(high - low, greater(high, low))], _NARROWEST)
 
 
 def between(value: Operand, low: Operand, high: Operand) -> LinearForm:

@@ -40,7 +40,7 @@ class ContinuousLimits:
         y: Operand,
         bounds: Bounds | None,
         context: BuildContext,
-        typical: Callable[[], Expr],
+        typical: Callable[[], LinearForm],
     ) -> None:
         """`typical` works out the typical size of the output."""
         self._typical = typical
@@ -127,15 +127,12 @@ class ContinuousLimits:
         assert self._bounds is not None
         binder, bounds = self._context.binder, self._bounds
         (low, high), v, push = bounds.symbols, symbol(self._v), symbol(rate)
-        relative = symbol(self._context.controls.names["limitBand"])
-        description = "Width in which the output may slide along {}"
-        low_band, high_band = bounds.margins("band", relative, self._typical(), description, binder)
-        share = signal("1")
+        band, share = symbol(self._band(bounds)), signal("1")
         sides = (
-            ("atMin", less(push), at_most(v, low), low_band, self._v, bounds.low),
-            ("atMax", greater(push), at_least(v, high), high_band, bounds.high, self._v),
+            ("atMin", less(push), at_most(v, low), self._v, bounds.low),
+            ("atMax", greater(push), at_least(v, high), bounds.high, self._v),
         )
-        for stem, is_pushed, is_beyond, band, above, below in sides:
+        for stem, is_pushed, is_beyond, above, below in sides:
             is_near = less(symbol(above) - symbol(below), band)
             name = binder.names.fresh(stem)
             stays = sympy.Or(is_beyond, sympy.Symbol(f"pre({name})") & is_near)
@@ -147,6 +144,19 @@ class ContinuousLimits:
                 sympy.Symbol(name), signal(Call("min", (signal(room), signal("1")))), share
             )
         return self._add("share", share, "Share of the rate that the limits let through")
+
+    def _band(self, bounds: Bounds) -> str:
+        """The band follows the terms of v, so a far limit does not widen it.
+
+        A band that is narrow beside those terms would make the solver crawl.
+        """
+        (terms,) = self._dynamics.weights(signal(self._v))
+        sizes = ((ONE, Call("abs", (times(weight, name),))) for name, weight in terms.items())
+        size = combination([(ONE, self._typical()), *sizes])
+        distance = self._context.binder.bind("yRange", bounds.width, "Distance between the limits")
+        width = signal(Call("min", (size, signal(distance))))
+        relative = symbol(self._context.controls.names["limitBand"])
+        return self._add("band", times(relative, width), "Width in which the output may slide")
 
     def _conditional(self, derivatives: list[LinearForm], rate: str | None) -> list[LinearForm]:
         rule = self._rule

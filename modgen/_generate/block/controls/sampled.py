@@ -150,11 +150,18 @@ class SampledLimits:
         value = times(step * self._rule.recovery, excess(self._y, self._v))
         return Variable(self._names.fresh("dI"), value, "What the limits add to the integral part")
 
+    def _slack(self, stem: str, limit: Expr) -> Expr:
+        """It is a share of its own limit, so that it does not grow when the other is far away."""
+        assert self._bounds is not None
+        size = sympy.Max(sympy.Abs(limit, evaluate=False), ONE, evaluate=False)
+        size = sympy.Min(self._bounds.width, size, evaluate=False)
+        value = sympy.Mul(_ROUNDING, size, evaluate=False)
+        return symbol(self._context.binder.bind(stem, value, f"Room for rounding at {limit}"))
+
     def _left_out(self) -> Variable:
         assert self._bounds is not None
         (low, high), v, push = self._bounds.symbols, symbol(self._v), as_expression(self._rule.push)
-        description, binder = "Room for rounding errors at {}", self._context.binder
-        below, above = self._bounds.margins("slack", _ROUNDING, ONE, description, binder)
+        below, above = self._slack("slackMin", low), self._slack("slackMax", high)
         pushed = (greater(v, high + above) & greater(push)) | (less(v, low - below) & less(push))
         step = times(-_PERIOD if self._method else -ONE, self._rule.push)
         description = "Takes back this tick's increment of the integral part, at a limit"

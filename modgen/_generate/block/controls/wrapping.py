@@ -24,6 +24,7 @@ from modgen._generate.block.linear import (
     combination,
     signal,
     substituted,
+    times,
 )
 from modgen._generate.block.parts import Part
 from modgen._generate.block.starts.model import RETUNED, UNREACHABLE, Starts, StartSignals
@@ -125,9 +126,9 @@ def _limited(
         limiter = sampled.added_to(limiter, y)
         discrete, immediate = sampled.discrete, sampled.immediate
     else:
-        scale = problem.u_nominal.symbols[0] if problem.u_nominal else ONE
+        scale = problem.u_nominal.name if problem.u_nominal else "1"
         limits = ContinuousLimits(
-            rule, dynamics, y, bounds, context, lambda: scale * part.output_nominal()
+            rule, dynamics, y, bounds, context, lambda: times(part.output_nominal(), scale)
         )
         limiter = limits.added_to(limiter)
     if placing and bounds and controls.prevents_windup:
