@@ -3,12 +3,14 @@
 import argparse
 import os
 import platform
+import random
 import tempfile
 from itertools import pairwise
 from pathlib import Path
 
 from benchmarks import (
     accuracy,
+    combinations,
     generation,
     mutation,
     simulation,
@@ -17,7 +19,7 @@ from benchmarks import (
     translation,
     verification,
 )
-from benchmarks.measuring import Table
+from benchmarks.measuring import BenchmarkError, Table
 from modgen._verify.engines.omc_installation import find_omc
 from modgen._verify.engines.selection import engine_named
 
@@ -29,6 +31,7 @@ BENCHMARKS = {
     "state_space": state_space,
     "verification": verification,
     "accuracy": accuracy,
+    "combinations": combinations,
     "mutation": mutation,
 }
 
@@ -37,7 +40,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(BENCHMARKS)} (default: all)")
     parser.add_argument("--mutants", type=int, default=mutation.COUNT, help="how many to draw")
-    parser.add_argument("--seed", type=int, default=mutation.SEED, help="with which to draw them")
+    parser.add_argument("--blocks", type=int, default=combinations.COUNT, help="for combinations")
+    parser.add_argument(
+        "--seed", type=int, default=random.randrange(10**6), help="of both (default: a fresh one)"
+    )
     parser.add_argument(
         "--models", nargs="+", default=(), help="for state_space: files, or numbers of states"
     )
@@ -55,13 +61,16 @@ def main() -> None:
             print("Not run: it needs OpenModelica.")
             continue
         options = {
+            "combinations": (arguments.blocks, arguments.seed),
             "mutation": (arguments.mutants, arguments.seed),
             "state_space": (arguments.models,),
         }.get(name, ())
+        if name in ("combinations", "mutation"):
+            print(f"Seed {arguments.seed}\n", flush=True)
         with tempfile.TemporaryDirectory(prefix="modgen-") as folder:
             try:
                 _print(BENCHMARKS[name].measure(Path(folder), *options))
-            except mutation.BenchmarkError as error:
+            except BenchmarkError as error:
                 _print(error.table)
                 failures.append(str(error))
     if failures:

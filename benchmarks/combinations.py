@@ -5,15 +5,19 @@ import json
 import math
 import random
 import re
+import subprocess
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import modgen
+from benchmarks.measuring import MODGEN, BenchmarkError, Table, run
 from modgen._base.methods import METHODS
 from modgen._base.options import INIT_MODES, LIMIT_MODES
+from modgen._verify.bench import BREAKS_DOWN
 
+COUNT = 300
 PACKAGE = "Combinations"
 _FAMILIES = ("critical_damping", "bessel", "butterworth", "chebyshev1", "chebyshev2", "elliptic")
 _SHORTEST, _LONGEST = 1e-5, 3e4  # s. A block's time constants lie within a decade of its scale.
@@ -58,6 +62,35 @@ _SOURCES = (
 )
 
 Entry = dict[str, Any]
+
+
+def measure(folder: Path, count: int, seed: int) -> Table:
+    """Go as a user does: generate the library, and verify its files on OpenModelica."""
+    entries = combinations(seed, count)
+    spec = write_combinations(folder, entries)
+    run([*MODGEN, "generate", spec], folder)
+    command = [*MODGEN, "verify", spec, "--engine", "openmodelica", "--json"]
+    output = subprocess.run(command, stdout=subprocess.PIPE, check=False).stdout
+    blocks = json.loads(output)["blocks"]
+    checks = [check for block in blocks for check in block["checks"]]
+    wrong = [block for block in blocks if block["status"] != "passed"]
+    figures = (
+        len(blocks),
+        len(blocks) - len(wrong),
+        len(checks),
+        sum(check["status"] == "not run" for check in checks),
+        sum(BREAKS_DOWN in check["message"] for check in checks),
+    )
+    table = [["Blocks", "Pass", "Checks", "Not run", "Engine broke down"], [*map(str, figures)]]
+    if not wrong:
+        return table
+    table += [[], ["Block", "Entry", "Check", "Message"]]
+    for block in wrong:
+        name = block["name"].rpartition(".")[2]
+        first = next(c for c in block["checks"] if c["status"] in ("failed", "error"))
+        message = " ".join(first["message"].split())[:300]
+        table.append([name, f"`{_toml(entries[name])}`", first["name"], message])
+    raise BenchmarkError(f"{len(wrong)} right blocks do not pass.", table)
 
 
 def combinations(seed: int, count: int) -> dict[str, Entry]:

@@ -19,6 +19,14 @@ MODGEN = (sys.executable, "-m", "modgen")
 _ENVIRONMENT = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
 
 
+class BenchmarkError(Exception):
+    """The benchmark has a result, and that is a failure."""
+
+    def __init__(self, message: str, table: Table) -> None:
+        super().__init__(message)
+        self.table = table
+
+
 def run(command: Sequence[str | Path], folder: Path, **settings: str) -> str:
     environment = {**_ENVIRONMENT, **settings}
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)

@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 
 import modgen
-from benchmarks.measuring import Table
+from benchmarks.measuring import BenchmarkError, Table
 from benchmarks.mutation.equivalence import TOLERATED, reason_for
 from benchmarks.mutation.mutants import Mutant, mutants_of
 from modgen._library.entries import block_of
@@ -35,7 +35,7 @@ from modgen._verify.scheduling import verify_jobs
 from modgen._verify.verdict import Verdict
 
 MODELS = Path(__file__).parents[2] / "models"
-COUNT, SEED = 520, 1
+COUNT = 520
 TIME_LIMIT = 20  # s. The runs of the blocks themselves take well under a second.
 _HANGS = "The simulation passed the time limit"
 _WRONG = ("unexplained", "caught against a rule")
@@ -77,15 +77,7 @@ class Trial:
         return "hangs" if _HANGS in self.failure else "caught"
 
 
-class BenchmarkError(Exception):
-    """The benchmark has a result, and that is a failure."""
-
-    def __init__(self, message: str, table: Table) -> None:
-        super().__init__(message)
-        self.table = table
-
-
-def measure(folder: Path, count: int = COUNT, seed: int = SEED) -> Table:
+def measure(folder: Path, count: int, seed: int) -> Table:
     engine, trials = engine_named("openmodelica", TIME_LIMIT), sample(folder, count, seed)
     blocks = list({trial.job.name: trial.job for trial in trials}.values())
     if failed := [str(verdict) for verdict in verify_jobs(blocks, engine) if not verdict]:
@@ -174,7 +166,7 @@ def _run(engine: Engine, trials: Sequence[Trial], kinds: Sequence[str]) -> None:
 def _failure(verdict: Verdict) -> str | None:
     """An error of the engine or of modgen catches nothing. A run that hangs counts apart."""
     failed = [check for check in verdict.checks if check.status == "failed"]
-    hanging = [check for check in verdict.checks if _HANGS in check.message]
+    hanging = [c for c in verdict.checks if c.status == "error" and _HANGS in c.message]
     return next((f"{check.name}: {check.message}" for check in failed + hanging), None)
 
 

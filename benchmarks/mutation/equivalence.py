@@ -122,7 +122,7 @@ def _margin(mutant: Mutant) -> bool:
 
 @_rule(BAND)
 def _band(mutant: Mutant) -> bool:
-    if not {"band", "atMin", "atMax", "share"} & {
+    if not {"band", "yRange", "atMin", "atMax", "share"} & {
         mutant.statement.declared,
         *mutant.statement.words,
     }:

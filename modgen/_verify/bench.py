@@ -16,6 +16,7 @@ from modgen._verify.engines.protocol import (
     FINE_TOLERANCE,
     Engine,
     Executable,
+    FinalError,
     Linearization,
     Run,
     SolverError,
@@ -24,7 +25,7 @@ from modgen._verify.engines.protocol import (
 )
 from modgen._verify.instances import Instance
 from modgen._verify.measurements import Linearize, Measurement, Simulation, TraceInput, Unmeasured
-from modgen._verify.rebuilding import FinalError, rebuilding
+from modgen._verify.rebuilding import rebuilding
 from modgen._verify.sharing import groups, timing
 from modgen._verify.verdict import Status
 
@@ -56,7 +57,7 @@ def _needs_own_build(measurement: Measurement, result: Any) -> bool:
     if not isinstance(measurement, Simulation):
         return False
     end = measurement.stop_time * (1 - 0.5 / measurement.intervals)
-    return not result.time.max(initial=0) >= end or measurement.is_near_miss(result)
+    return not result.time.max(initial=0) >= end
 
 
 def _in_one_build(work: Work, engine: Engine) -> Results:
@@ -107,8 +108,6 @@ class _Bench:
             found = {m: _broken_off(m, error, self._engine) for m in left}
             self._stalled |= {(m.instance, _is_retuned(m)): found[m] for m in left}
             return results | found
-        except FinalError as error:
-            return results | dict.fromkeys(left, Unmeasured("not run", str(error)))
         except EngineError as error:
             refusal = _refusal_in(error, left)
             # Another instance may be to blame: one that idles, or one that shares the run.
@@ -170,9 +169,13 @@ class _Bench:
             signals = {name: found[full][rows] for name, full in own.items() if full in found}
             return Trajectories(whole.time[rows], signals)
 
-        # On a limit that raises no events, nothing keeps the solver from stepping over a whole dip.
-        is_limited = any(s.controls and not s.instance.problem.sampling for s in group)
-        run = Run(stop, intervals, signals, overrides, visits_each_interval=is_limited)
+        # Where no event tells it, the solver can step over a dip from a limit, or a delayed jump.
+        is_abrupt = any(
+            (s.controls or s.detunings) and not s.instance.problem.sampling for s in group
+        )
+        run = Run(stop, intervals, signals, overrides, visits_each_interval=is_abrupt)
+        if any(simulation.is_fine for simulation in group):
+            return results_of(replace(run, tolerance=FINE_TOLERANCE))
         results = results_of(run)
         if any(simulation.is_near_miss(results[simulation]) for simulation in group):
             finer = _FINE_POINTS if any(s.instance.tested.has_delay for s in group) else 1
@@ -292,6 +295,8 @@ def _broken_off(
     measurement: Simulation | Linearize, error: EngineError, engine: Engine
 ) -> Unmeasured:
     """An engine that breaks down on values which the user never chose says nothing of the block."""
+    if isinstance(error, FinalError) and not measurement.instance.tested.is_generated:
+        return Unmeasured("not run", str(error))
     is_stopped_by_block = isinstance(error, ModelError) and not isinstance(error, SolverError)
     if _is_retuned(measurement) and not is_stopped_by_block:
         return Unmeasured("not run", f"{engine.name} {BREAKS_DOWN} {error}")

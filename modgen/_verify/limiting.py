@@ -24,7 +24,7 @@ _BOUNDS = ("yMin", "yMax", "rateMin", "rateMax")
 _STAND_IN = 2.9  # working ranges
 _FAR = 30  # working ranges, past which a limit is far
 _NARROW_BAND = 1e-5  # At 1e-7, DASSL crawls: its difference quotients span the band.
-_NEAR_MISS = 1e-2  # A solver that shares a run with other blocks can step over so narrow a band.
+_NEAR_MISS = 1e-2  # A solver can step over so narrow a band.
 
 
 @dataclass(frozen=True)
@@ -168,18 +168,18 @@ def planned_against_limits(
     bounds = _bounds(case, controls, swings, stimulus.frequency)
     resets = dict.fromkeys(restart.edges(case), restart.v[0]) if restart else {}
     expected, has_slid = _expected(case, stimulus, bounds, steady, resets)
-    allowance, peak = 0.0, np.abs(expected).max()
-    if has_slid and peak:
-        # The band is at most a share of the range, and a far limit does not widen it.
-        typical = max(_typical_outputs(c)[0] for c in (case, case.original or case))
-        size = min(bounds.levels[1] - bounds.levels[0], _FAR * max(peak, typical))
-        allowance = 1.5 * max(bands.values(), default=0) * size / peak
     experiment = experiment_of(case.reference, name, stimulus, line.time, expected)
     experiment = replace(experiment, overrides=case.overrides)
     if restart:
         y = np.clip(restart.v, bounds.levels[0], bounds.levels[1])
         expected, kept = restart.switched(case, expected, y)
         experiment = replace(experiment, time=line.time[kept], expected=expected[kept])
+    allowance, peak = 0.0, np.abs(experiment.expected).max()
+    if has_slid and peak:
+        # The band is at most a share of the range, and a far limit does not widen it.
+        typical = max(_typical_outputs(c)[0] for c in (case, case.original or case))
+        size = min(bounds.levels[1] - bounds.levels[0], _FAR * max(peak, typical))
+        allowance = 1.5 * max(bands.values(), default=0) * size / peak
     toggles = restart.toggles(case) if restart else ()
     settings = {"controls": controls, "swings": swings, "toggles": toggles}
     return planned_comparison(case, instance, experiment, allowance, _NEAR_MISS, **settings)

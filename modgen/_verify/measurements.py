@@ -35,7 +35,8 @@ class Simulation:
     detunings: Mapping[str, float] = field(default_factory=dict)
     toggles: tuple[float, ...] = ()  # reset falls, rises, falls and rises at these times
     delays_a_moving_signal: bool = False  # which not every engine does accurately
-    # Whether a miss may be the solver's, so that the run is repeated alone and more finely.
+    is_fine: bool = False  # at the tolerance of a near miss, as it is held against another run
+    # Whether a miss may be the solver's, so that the run is repeated more finely.
     is_near_miss: Callable[[Trajectories], bool] = lambda result: False
 
     @property

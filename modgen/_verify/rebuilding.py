@@ -4,20 +4,17 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
-from modgen._base.errors import EngineError, ModelError
+from modgen._base.errors import ModelError
 from modgen._verify.engines.modifiers import MODIFIED, modified_text
 from modgen._verify.engines.protocol import (
     Engine,
     Executable,
+    FinalError,
     Linearization,
     Model,
     Run,
     Trajectories,
 )
-
-
-class FinalError(EngineError):
-    """The class takes no modifier for a parameter."""
 
 
 @contextmanager

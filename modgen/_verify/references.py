@@ -14,8 +14,17 @@ from modgen._reference.discrete import DiscreteModel, discrete_model
 from modgen._reference.realization import Array, Realization
 from modgen._reference.resolvent import bounded_response
 from modgen._reference.response import Stimulus, sampled
-from modgen._system.model import Connection, Delay, MovingAverage, Series, SparseStateSpace, System
+from modgen._system.model import (
+    Connection,
+    Delay,
+    MovingAverage,
+    Pid2,
+    Series,
+    SparseStateSpace,
+    System,
+)
 from modgen._system.numbers import ZERO, Values
+from modgen._system.rational import Rational
 from modgen._system.roots import time_scales
 from modgen._system.roots.dead_times import has_dead_time, longest_dead_time
 from modgen._system.roots.poles import poles_of
@@ -99,10 +108,8 @@ def reference_of(problem: Problem, system: System, values: Values) -> Reference:
     poles = [] if is_delay_line(system) else poles_of(system, values)
     sampling = problem.sampling
     if sampling is None:
-        zeros = zero_pole(system, values).zeros if isinstance(system, Series) else ()
-        spans = time_scales.spans(
-            poles, [complex(zero) for zero in zeros], longest_dead_time(system, values)
-        )
+        zeros = telling_zeros(system, values)
+        spans = time_scales.spans(poles, zeros, longest_dead_time(system, values))
         spans = affordable_spans(system, poles, spans)
         continuous = ContinuousModel(system, values)
         if has_dead_time(system) and (breaks := continuous.breaks):
@@ -125,6 +132,13 @@ def reference_of(problem: Problem, system: System, values: Values) -> Reference:
         ticks = min(ticks, max(int(math.log(_MOST_GROWTH, radius)), 2) + model.memory)
     in_s = [] if system.domain == "z" else poles
     return Reference(model, undelayed, in_s, [ticks * period], period, first, ticks, in_z)
+
+
+def telling_zeros(system: System, values: Values) -> list[complex]:
+    """Return the zeros that tell a time scale. Those of pid2 are from the measurement on."""
+    if isinstance(system, Pid2):
+        system = Series(Rational(), (replace(system.design, family="pid"),), "s")
+    return list(map(complex, zero_pole(system, values).zeros)) if isinstance(system, Series) else []
 
 
 def is_delay_line(system: System) -> bool:

@@ -22,10 +22,12 @@ from modgen._system.numbers import Mpf, Values, evaluate, mp
 from modgen._system.roots.dead_times import longest_dead_time
 from modgen._system.roots.hidden import hidden_modes
 from modgen._system.roots.poles import poles_of
+from modgen._verify.references import telling_zeros
 
 _SMALLEST, _LARGEST = 0.3, 0.9  # of what `shrunk` makes of the largest value of each unit
 _SLOW = 0.01  # by which frequencies shrink further, to below what else they may be compared with
 _REACHES = (0.12, -0.12, 0.02, -0.02, 1e-3, -1e-3, 1e-5, -1e-5)
+_CLEAR_CHANGE = 1e-3
 _FINITE = NO_LIMIT / 2
 _SPREAD = 1e3  # of the time scales, up to which other values may widen it
 _GENTLE = 0.5  # the pace up to which a sampled block's poles may cross the origin
@@ -47,14 +49,23 @@ def retuned(problem: Problem, chosen: Collection[Declaration]) -> Values | None:
     def shifted(reach: float, spread: int) -> Values:
         return values_of(_shifted(problem, reach, spread))
 
+    def growing(values: Values) -> int:
+        poles = poles_of(problem.tunable, values)
+        return sum(abs(p) > 1 if problem.tunable.domain == "z" else p.real > 0 for p in poles)
+
     def moved(names: list[str]) -> Values | None:
+        """Values that leave the block as stable as it is come first, unless they hardly differ."""
+        unstable = None
         for reach, spread in product(_REACHES if names else (), (1, 0)):
+            if unstable and abs(reach) < _CLEAR_CHANGE:
+                break
             values = own | {name: shifted(reach, spread)[name] for name in names}
             with suppress(InputError):  # a square root of something that turned negative, or so
                 if all(evaluate(r.condition, values) for r in problem.requirements):
-                    poles_of(problem.tunable, values)
-                    return values
-        return None
+                    if not (count := growing(values)) or count <= growing(own):
+                        return values
+                    unstable = unstable or values
+        return unstable
 
     return moved(names) or moved([name for name in names if moved([name])])
 
@@ -99,7 +110,7 @@ def _rates(problem: Problem, values: Values) -> list[float]:
     system = problem.tunable
     if system.domain == "z":
         return []
-    zeros = zero_pole(system, values).zeros if isinstance(system, Series) else ()
+    zeros = telling_zeros(system, values)
     roots = (*poles_of(system, values), *zeros, 1 / (longest_dead_time(system, values) or math.inf))
     return [float(abs(root)) for root in roots if root]
 

@@ -1,8 +1,8 @@
 """Verify many blocks at once: builds run on all cores while later blocks are planned."""
 
 import os
-from collections.abc import Callable, Collection, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from collections.abc import Callable, Collection, Iterable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 
@@ -16,8 +16,8 @@ from modgen._verify.bench import Results, Work, measure
 from modgen._verify.checks import KINDS, planned_checks
 from modgen._verify.engines.protocol import Engine
 from modgen._verify.instances import Instance, Job
-from modgen._verify.measurements import Measurement, PlannedCheck, judged, not_run
-from modgen._verify.verdict import Verdict, strictly
+from modgen._verify.measurements import Measurement, PlannedCheck, Simulation, judged, not_run
+from modgen._verify.verdict import Check, Verdict, strictly
 
 
 @dataclass
@@ -27,7 +27,8 @@ class _Pending:
     place: int
     job: Job
     plan: list[PlannedCheck]
-    missing: int  # measurements
+    missing: int = 0  # measurements
+    has_neighbours: bool = False  # in one of its builds
     results: Results = field(default_factory=dict)
 
 
@@ -41,10 +42,30 @@ def verify_jobs(
     verdicts: dict[int, Verdict] = {}
     owners: dict[Measurement, _Pending] = {}
     running: set[Future[Results]] = set()
-    batches = Batches(engine)
+    shared = Batches(engine)
+
+    def start(pending: _Pending, batches: Batches) -> None:
+        wanted = dict.fromkeys(m for check in pending.plan for m in check.measurements)
+        owners.update(dict.fromkeys(wanted, pending))
+        pending.missing = len(wanted)
+        if not wanted:
+            conclude(pending)
+        submit(batches.add(_work(wanted)))
+
+    def submit(works: Iterable[Work]) -> None:
+        for work in works:
+            jobs = {id(instance.job): owners[next(iter(own))] for instance, own in work.items()}
+            for pending in jobs.values():
+                pending.has_neighbours |= len(jobs) > 1
+            running.add(pool.submit(measure, work, engine))
 
     def conclude(pending: _Pending) -> None:
         checks = tuple(judged(check, pending.results) for check in pending.plan)
+        if pending.has_neighbours and _may_be_the_solvers(pending, checks):
+            alone = Batches(engine)
+            start(_Pending(pending.place, pending.job, pending.plan), alone)
+            submit(alone.rest())
+            return
         verdict = Verdict(pending.job.name, engine.name, engine.version, checks)
         verdict = strictly(verdict) if pending.job.strict else verdict
         verdicts[pending.place] = verdict
@@ -68,23 +89,30 @@ def verify_jobs(
     with progress, threadpool_limits(1, "blas"), ThreadPoolExecutor(workers) as pool:
         try:
             for place, job in enumerate(jobs):
-                plan = _plan(job, engine, kinds)
-                wanted = dict.fromkeys(m for check in plan for m in check.measurements)
-                pending = _Pending(place, job, plan, len(wanted))
-                owners |= dict.fromkeys(wanted, pending)
-                if not wanted:
-                    conclude(pending)
-                running |= {pool.submit(measure, b, engine) for b in batches.add(_work(wanted))}
+                start(_Pending(place, job, _plan(job, engine, kinds)), shared)
                 for future in [future for future in running if future.done()]:
                     collect(future)
-            running |= {pool.submit(measure, batch, engine) for batch in batches.rest()}
-            for future in as_completed(running):
-                collect(future)
+            submit(shared.rest())
+            while running:
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    collect(future)
         except BaseException:
             engine.cancel()
             pool.shutdown(cancel_futures=True)
             raise
     return [verdicts[place] for place in range(len(verdicts))]
+
+
+def _may_be_the_solvers(pending: _Pending, checks: Sequence[Check]) -> bool:
+    """Neighbours change a solver's steps, so a block that fails only by those is tried alone."""
+    failed = [
+        planned
+        for planned, check in zip(pending.plan, checks, strict=True)
+        if check.status == "failed"
+    ]
+    if not failed or pending.job.block.problem.sampling:
+        return False
+    return all(any(isinstance(m, Simulation) for m in check.measurements) for check in failed)
 
 
 def _plan(job: Job, engine: Engine, kinds: Collection[str]) -> list[PlannedCheck]:

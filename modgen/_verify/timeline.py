@@ -13,6 +13,8 @@ from modgen._verify.instances import JUMPS
 from modgen._verify.start_runs import distinct
 
 _STEPS = 120  # of a stretch, at most
+_RADIANS = 40  # of an oscillation in a stretch
+_DECAY = 3  # time constants in that many radians, from which an oscillation does not last
 _FEWEST_TICKS = 6
 _PERIODS = 1.13  # of the sine, in a stretch
 
@@ -47,6 +49,9 @@ def timeline_of(case: Case) -> Timeline:
     if reference.period is None:
         is_growing = any(pole.real > 0 for pole in reference.poles)
         length = reference.spans[0] / (stretches if is_growing else 2)
+        # The solver's error adds up over a lasting oscillation, and a limit hides most of the peak.
+        ringing = (p for p in reference.poles if -p.real * _RADIANS < _DECAY * abs(p.imag))
+        length = min([length, *(_RADIANS / abs(pole) for pole in ringing)])
         time: Array = np.linspace(0, stretches * length, stretches * _STEPS + 1)
         return Timeline(time, _STEPS, None, distinct(case, "u"))
     if max(map(abs, reference.discrete_poles), default=0) > 1:

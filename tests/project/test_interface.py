@@ -44,7 +44,7 @@ ARGUMENTS = {
     "inverse allow_unstable limit rate_limit bypass reset enable inputs signals extends",
     "generate_library": "spec output check force",
     "lead_lag": "T_lead T_lag gain",
-    "library_tests": "spec output engine timeout",
+    "library_tests": "spec output engine timeout strict",
     "linearize": "model libraries signals engine timeout",
     "notch": "f Q",
     "pade": "delay order",
@@ -55,8 +55,8 @@ ARGUMENTS = {
     "system": "source",
     "tf": "num den sample_period",
     "transition_product": "A k k0",
-    "verify": "source engine block libraries tolerance index_check timeout",
-    "verify_library": "spec output engine timeout",
+    "verify": "source engine block libraries tolerance index_check timeout strict",
+    "verify_library": "spec output engine timeout strict",
     "zpk": "zeros poles gain sample_period",
 }
 DESCRIBING = """
@@ -66,7 +66,7 @@ DESCRIBING = """
 FLAGS = {
     "generate": "output check force",
     "verify": "engine block library output tolerance timeout index-check no-index-check json junit "
-    "report references",
+    "report references strict verbose",
     "show": "json plot",
 }
 

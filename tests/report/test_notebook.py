@@ -50,8 +50,8 @@ def test_block_card():
     assert "<script" not in card
 
 
-def test_a_verdict_shows_as_its_table():
+def test_a_verdict_shows_as_its_text():
     verdict = Verdict("A", "Rumoca", "0.10", (Check("step", "passed", "", 2e-9, 1e-6),))
     shown = []
     verdict._repr_pretty_(SimpleNamespace(text=shown.append), cycle=False)
-    assert shown == ["A: passed on Rumoca 0.10\n  step  passed   error 2.0e-09 (limit 1e-06)"]
+    assert shown == ["A: passed on Rumoca 0.10\n  1 check passed, with errors up to 2.0e-09"]

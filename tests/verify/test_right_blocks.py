@@ -4,10 +4,73 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from support import statuses, verify_all
+from support import statuses, verify_all, verify_texts
 
 import modgen
 from modgen._verify import checks
+from modgen._verify.bench import BREAKS_DOWN
+from modgen._verify.engines.protocol import SolverError
+from modgen._verify.engines.rumoca import Compiled
+
+LQG = (
+    "ss([-838 10238 -806.1 353.6; 12.39 0 13.39 0; 521.6 -14238 488.7 -353.6; 0 0 0 0], "
+    "[0 790.2; 0 -12.39; 0 -475.8; 1 -1], [-0.9564 4.756 -0.368 7.071], [0 0])"
+)
+C2D = (
+    "tf([0.3662846444596324, -0.35903387458275177], "
+    "[1, -1.8187307530779817, 0.8187307530779818], 0.01)"
+)
+EVERYDAY = [
+    ("K/(T*s+1)", {"K": 2, "T": 600}, {"sample_period": 10}),
+    ("K/(T*s+1)", {"K": 2, "T": 600}, {"sample_period": 300}),
+    ("1/(s+1)", {"y0": 293.15}, {"sample_period": 0.01, "method": "tustin"}),
+    ("1/(s+1)", {"startTime": -1}, {"sample_period": 0.1}),
+    (C2D, {"yMax": 8}, {"limit": "conditional"}),
+    ("Kp+Ki/s", {"Kp": 2, "Ki": 3, "yMax": 4}, {"limit": "non_windup"}),
+    ("K/s", {"K": 2, "yMax": 4}, {"limit": "conditional"}),
+    ("K/(s*(T*s+1))", {"K": 0.32, "T": 3.3, "yMin": 0, "yMax": 34}, {"limit": "conditional"}),
+    ("pid(k=2, Ti=1)", {"yMin": 0, "yMax": np.inf}, {"limit": "conditional"}),
+    (LQG, {"yMax": 8}, {"limit": "conditional"}),
+    ("K/s", {"K": 0.25, "rateMax": 0.0015}, {"rate_limit": True, "inputs": ["K"]}),
+    ("exp(-s)/(1e4*s+1)", {}, {}),
+    ("delay(L)/(s+1)", {"delayMax": 2}, {"inputs": ["L"]}),
+    ("ss([-1 0; 1 0], [1; 0], [1 0], 0)", {}, {}),
+]
+
+
+@pytest.mark.omc
+def test_everyday_blocks_pass_where_two_features_meet(omc):
+    blocks = [modgen.generate(text, parameters=values, **more) for text, values, more in EVERYDAY]
+    verdicts = verify_all(omc, blocks)
+    assert not [c.message for v in verdicts for c in v.checks if BREAKS_DOWN in c.message]
+
+
+def test_an_output_far_below_its_states_is_judged_by_what_the_solver_resolves(engine):
+    # The second output is the end of a chain that weakens the input a hundred times in each link.
+    A = np.eye(6, k=-1) / 100 - np.diag(np.linspace(1, 2, 6))
+    block = modgen.generate(modgen.ss(A, np.eye(6, 1), np.eye(6)[[0, 5]], 0))
+    (verdict,) = verify_all(engine, [block], kinds=["step"])
+    assert 0 < verdict.checks[0].reference[:, 1].max() < 1e-10
+    assert statuses(verdict)["step"] == "passed"
+
+
+def test_a_solver_that_trips_over_invented_values_does_not_fail_the_block(rumoca):
+    block = modgen.generate("2/(0.5*s+1)", limit="non_windup", parameters={"yMax": 1})
+    (verdict,) = verify_all(rumoca, [block])
+    assert statuses(verdict)["limits"] == "passed"
+
+
+@pytest.mark.parametrize(("at_defaults", "status"), [(False, "passed"), (True, "failed")])
+def test_a_breakdown_counts_only_at_the_users_values(rumoca, monkeypatch, at_defaults, status):
+    def run(self, run, plain=Compiled.run):
+        if at_defaults or "b1.k" in run.overrides:
+            raise SolverError("The step became too small.")
+        return plain(self, run)
+
+    monkeypatch.setattr(Compiled, "run", run)
+    block = modgen.generate("1/(s+1)")
+    (verdict,) = verify_texts(rumoca, [(block, block.text)], kinds=["step"])
+    assert (verdict.status, statuses(verdict)["step, retuned"]) == (status, "not run")
 
 
 def rod(size, leak):
@@ -44,7 +107,7 @@ def test_unstable_modes_that_no_input_reaches_pass(engine):
     np.testing.assert_allclose(
         step.simulated[:, 0], (1 - (-0.5) ** np.arange(len(step.time))) / 1.5
     )
-    assert "The reference is unstable too." in str(verdict)
+    assert "The reference is unstable too." in [check.message for check in verdict.checks]
 
 
 def test_no_entry_hides_another(cli, tmp_path, monkeypatch):

@@ -104,7 +104,7 @@ def test_the_starts_of_a_file_without_a_stamp_are_checked(rumoca, tmp_path):
     path = tmp_path / f"{block.name}.mo"
     path.write_text(text.partition("\n")[2], encoding="utf-8")
     verdict = modgen.verify(block, engine="rumoca", block=path, index_check=False)
-    assert failures(verdict) == {"steady start", "steady start, retuned"}
+    assert {"steady start", "steady start, retuned", "small values"} <= failures(verdict)
 
 
 def test_a_steady_start_is_held_to_the_dc_gain_in_lowest_terms(rumoca):

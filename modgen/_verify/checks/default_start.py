@@ -8,6 +8,7 @@ import numpy as np
 
 from modgen._verify.case import Case
 from modgen._verify.engines.protocol import Trajectories
+from modgen._verify.equilibrium import equilibrium_of
 from modgen._verify.measurements import PlannedCheck, not_run
 from modgen._verify.start_runs import first_instant
 from modgen._verify.verdict import Check
@@ -22,8 +23,11 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
         reason = "It takes a class whose own file declares init, x_start and y_start, unmodified."
         yield not_run("start modes", reason)
         return
+    rest, u = equilibrium_of(case), None
+    if case.problem.init == "InitialOutput" and rest.gain is not None and not rest.sets_outputs:
+        u = np.linalg.pinv(rest.gain) @ (case.problem.y_start - case.y0)  # Only u can give y_start.
     simulation = replace(
-        first_instant(case, case.problem.init).simulation,
+        first_instant(case, case.problem.init, u).simulation,
         variables=("init", "x_start", "y_start"),
         is_from_rest=False,
     )

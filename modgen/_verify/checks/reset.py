@@ -89,6 +89,7 @@ def _planned(
         refusals=() if equilibrium_of(case).sets_outputs else (*OUT_OF_REACH, "y_reset"),
         controls=limits | _y_reset(case, y_reset),
         toggles=restart.toggles(case),
+        is_fine=line.period is None,
     )
     starts = zip(instance.names("y_start"), y_start.tolist(), strict=True)
     twin = replace(

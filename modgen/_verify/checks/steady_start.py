@@ -93,8 +93,7 @@ def _judge_balanced(
     parts = [run.movement(result, 0), run.before_first_tick(result, first, scale)]
     if isinstance(case.system, Pid2):
         held, share = _held(run, result), min(1, abs(run.x_start[0]) / scale.max())
-        # An implicit step integrates that rounding before the first tick shows x.
-        parts.append(replace(held, error=held.error * share) if case.method else held)
+        parts.append(replace(held, error=held.error * share))  # The integral part takes that up.
     elif isinstance(case.system, StateSpace):
         modes = scipy.linalg.null_space(case.reference.realization.A.T).T
         x = run.read(result, "x")[0]
@@ -157,9 +156,7 @@ def _hidden_integrator(case: Case) -> Iterator[PlannedCheck]:
     poles = equilibrium_of(case).poles - 1  # One integrator may drive the next.
 
     def judge(result: Trajectories) -> Check:
-        is_off = run.read(result, "x")[0].any()
-        held = _held(run, result) if is_off else Deviation()
-        return _aside(case, [held, run.movement(result, poles)])
+        return _aside(case, [_held(run, result), run.movement(result, poles)])
 
     yield PlannedCheck(case.named(NAME), (run.simulation,), judge)
 
@@ -189,9 +186,10 @@ def _judge(run: StartRun, result: Trajectories) -> Check:
 def _held(run: StartRun, result: Trajectories) -> Deviation:
     """Each integrator that drives no other leaves one state free, which must be at x_start."""
     case, count = run.case, 1
-    if not run.x_start.all():
-        return Deviation()
+    rest, found = equilibrium_of(case), run.read(result, "x")[0]
+    if not run.x_start.all() or (rest.poles > rest.integrations and not found.any()):
+        return Deviation()  # An integrator that y does not show may also leave all at 0.
     if not isinstance(case.system, Series):
-        count = equilibrium_of(case).free_states
-    misses = np.sort(np.abs(run.read(result, "x")[0] / run.x_start - 1))
+        count = rest.free_states
+    misses = np.sort(np.abs(found / run.x_start - 1))
     return Deviation(float(misses[:count].max(initial=0)), "An integrator does not hold x_start")

@@ -20,7 +20,5 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
     span = case.reference.spans[0]
     slowest = min((abs(pole) for pole in case.reference.poles if pole), default=math.inf)
     if not case.is_retuned and case.problem.sampling is None and slowest * span < 1:
-        reason = (
-            f"Shorter time scales limit a run to {span:.2g} s, and it takes {1 / slowest:.2g} s."
-        )
+        reason = f"Shorter times limit a run to {span:.2g} s, and it takes {1 / slowest:.2g} s."
         yield not_run("slowest mode", reason)

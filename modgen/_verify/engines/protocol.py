@@ -20,6 +20,10 @@ class SolverError(ModelError):
     """The solver gave up, although no assertion of the model stopped it."""
 
 
+class FinalError(ModelError):
+    """The class takes no modifier of a parameter that a run sets."""
+
+
 class TimeLimitError(EngineError):
     """A build or a run was stopped for taking too long."""
 

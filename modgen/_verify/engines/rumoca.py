@@ -23,12 +23,23 @@ from modgen._base.errors import EngineError, ModelError
 from modgen._generate.render.environment import environment
 from modgen._verify.engines.modifiers import MODIFIED, by_component, modified_text
 from modgen._verify.engines.processes import Processes
-from modgen._verify.engines.protocol import Linearization, Model, Run, Trajectories
+from modgen._verify.engines.protocol import (
+    FinalError,
+    Linearization,
+    Model,
+    Run,
+    SolverError,
+    Trajectories,
+)
 from modgen._verify.engines.rumoca_equations import Equations, elements
 from modgen._verify.engines.rumoca_linearization import linearize
 
 _WORKER = Path(__file__).with_name("rumoca_worker.py")
 _PARAMETER = re.compile(r'("(?:[^"\\]|\\.)*"|//[^\n]*|/\*.*?\*/)|\bparameter\b', re.DOTALL)
+_ERRORS = (
+    ("is declared final", FinalError),
+    ("made no progress|[Ss]tep size (is|became) too small|[Tt]oo many (steps|events)", SolverError),
+)
 REFUSES_DELAY = "delayTime must evaluate"  # when it compiles, and so before any assertion
 INSTALL_RUMOCA = (
     'Install it with: pip install --only-binary rumoca "rumoca>=0.10.2,<0.11"\n'
@@ -189,6 +200,7 @@ class Compiled:
         )
         answer = json.loads(self._processes.ask("Rumoca", self._worker, request))
         if "error" in answer:
-            kind = EngineError if answer["is_own_fault"] else ModelError
+            blamed = (kind for words, kind in _ERRORS if re.search(words, answer["error"]))
+            kind = EngineError if answer["is_own_fault"] else next(blamed, ModelError)
             raise kind(f"Rumoca: {answer['error'][:3000]}")
         return answer

@@ -141,6 +141,8 @@ class Equations:
         match coordinate:
             case "time":
                 return np.zeros(1)
+            case {"condition": number} if self._dae["conditions"][number]["node"] == "initial":
+                return np.zeros(1)
             case {"derivative": number}:
                 return self.derivatives[number]
             case {"binder": {"domain": loop, "ordinal": place}} if loop in indices:
