@@ -29,9 +29,9 @@ def bounded_response(
 ) -> tuple[Array, Array]:
     """Return C*(point*I - A)^-1*B + D and a bound on its error, as [point, output, input].
 
-    The bound is the first-order effect of changing each entry by `rounding` of itself, plus that
-    of the residual which the solution leaves. With `normwise`, each state's equation is off by
-    `rounding` of that state's peak too, as after a matrix exponential.
+    The bound is the first-order effect of changing each entry by `rounding` of itself, plus twice
+    that of the residual which the solution leaves. With `normwise`, each state's equation is off
+    by `rounding` of that state's peak too, as after a matrix exponential.
     """
     A, B, C, D = system.A, system.B, system.C, system.D
     if not len(A):
@@ -43,7 +43,7 @@ def bounded_response(
     terms += np.abs(points)[:, None] * sizes + np.abs(B)[:, None]
     if normwise:
         terms += np.where(np.isfinite(sizes), sizes, 0).max(axis=1, keepdims=True)
-    bound = np.einsum("npo,npi->poi", influence, rounding * terms + np.abs(residuals))
+    bound = np.einsum("npo,npi->poi", influence, rounding * terms + 2 * np.abs(residuals))
     bound += rounding * (np.einsum("on,npi->poi", np.abs(C), sizes) + np.abs(D))
     return np.einsum("on,npi->poi", C, states) + D, bound
 

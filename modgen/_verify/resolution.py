@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from modgen._base import limits
+from modgen._generate.block.nominal import state_space_nominal
 from modgen._reference.realization import Array
 from modgen._reference.resolvent import entry_rounding
 from modgen._system.numbers import evaluate_real
@@ -44,8 +46,13 @@ def typical_states(case: Case) -> Array:
         return np.ones(case.instance.size)
     if block.nominal:
         return np.array([float(evaluate_real(size, block.values)) for size in block.nominal])
-    if block.cascade and not block.in_z:
+    if block.in_z:
+        return np.ones(case.instance.size)
+    if block.cascade:
         # The later states of a section are derivatives of its first.
         rate = max(map(abs, poles), default=0) or 1.0
         return np.array([rate**k for s in block.cascade.sections for k in range(s.order)])
-    return np.ones(case.instance.size)
+    if not 0 < case.instance.size <= limits.DENSE_ORDER:
+        return np.ones(case.instance.size)
+    sizes = state_space_nominal(block.dynamics.without_dead_times(), block.values)
+    return np.maximum(np.array(sizes, float), 1)

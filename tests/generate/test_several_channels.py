@@ -1,9 +1,11 @@
 """State-space blocks with several inputs or outputs."""
 
+import numpy as np
 import pytest
 from support import Run, model, omc_script, verify_all
 
 import modgen
+from modgen._generate.block.starts.drazin import start_weights
 
 COUPLED = "ss([-1 0; 1 -2], [1 2; 0 1], [2 3; 4 5], 0)"
 
@@ -15,6 +17,15 @@ def test_outputs_that_weigh_the_same_states_stay_apart(engine):
         "ss([-1 0 0; 1 -2 0; 0 1 -3], [1; 0; 0], [2 3 0; 0 1/3 5; 7 0 -2], 0)",
     )
     verify_all(engine, map(modgen.generate, sources))
+
+
+def test_every_output_of_a_long_column_with_integrators_starts_at_y_start():
+    A = np.zeros((42, 42))
+    A[1:41, 1:41] = 0.2 * np.eye(40, k=1) + 3 * np.eye(40, k=-1) - 3.3 * np.eye(40)
+    A[0, 1], A[41, 40] = 0.1, 2.5  # Two vessels integrate what leaves at the ends.
+    B, C = np.eye(42)[:, [1, 40]], np.eye(42)[[2, 39, 0, 41]]
+    given = start_weights(A, B, C, np.zeros((4, 2)), in_z=False).given
+    np.testing.assert_allclose(C @ given, np.eye(4, 48, 2), rtol=0, atol=1e-10)
 
 
 def test_a_state_that_barely_acts_on_one_output_costs_the_start_no_digits(rumoca):

@@ -42,12 +42,13 @@ def _one_by_one(default: Case) -> Iterator[PlannedCheck]:
 
 
 def why_not_tunable(job: Job, declaration: Declaration) -> str | None:
-    """A foreign class's parameter is the source's if it has the same name and the same default."""
+    """A name that modgen chose, such as k, means the same in a class only with the same default."""
     if job.tested.is_generated or declaration.name in job.block.problem.controls.inputs:
         return None
     if not set(declaration.elements) <= set(job.defaults):
         return f"The class has no parameter {declaration.name}."
-    return other_default(job, declaration)
+    is_users = bool(job.block.problem.given.symbols & set(declaration.symbols))
+    return None if is_users else other_default(job, declaration)
 
 
 def other_default(job: Job, declaration: Declaration) -> str | None:

@@ -117,7 +117,14 @@ class CascadeStart:
         )
 
     def _cases(self, target: str, slope: Expr | None) -> Cases[_CaseStart]:
-        return all_cases(partial(self._start, target, slope), self._context, self.most_cases)
+        cases = all_cases(partial(self._start, target, slope), self._context, self.most_cases)
+        # A bypass may take a whole denominator to 0, which an assertion refuses.
+        denominators = [section.denominator for section in self._sections]
+        return [
+            (case, start)
+            for case, start in cases
+            if not any(all(case.reduced(c) == 0 for c in below) for below in denominators)
+        ]
 
     def _start(self, target: str, slope: Expr | None, case: Assumptions) -> _CaseStart:
         self._prepare(case)

@@ -13,6 +13,8 @@ from modgen._system.sparse_model import Dense
 # A sum is 0 if it is this small beside its own terms. Nothing is 0 for being small by itself.
 _ELIMINATED = 1e-12
 CANCELLED_SUM = 1e-11
+_ROUNDS = 3
+_LAST_DIGITS = np.array(1e-15)  # of a weight of 1
 
 
 @dataclass(frozen=True)
@@ -41,25 +43,26 @@ def start_weights(A: Dense, B: Dense, C: Dense, D: Dense, in_z: bool) -> StartWe
     # Integrators take up y_start, the last of a chain first. Then come the states that u drives.
     order = sorted(range(size), key=lambda k: (not B[k].any(), -k))
     directions = np.hstack([*(chain[:, ::-1] for chain in chains[::-1]), inverse[:, order]])
-    left, missed, reached, chosen = directions, list(range(outputs)), [], []
-    while missed and (effects := _clean_dot(C[missed], left)).any():
+    missed, moves, unsteady = list(range(outputs)), [], []
+    while missed and (effects := _clean_dot(C[missed], directions)).any():
         column, row = np.argwhere(effects.T)[0]
-        reached.append(missed.pop(row))
-        chosen.append(column)
-        left = _clean_minus(left, np.outer(left[:, column] / effects[row, column], effects[row]))
-    # All outputs are solved for at once: in turn, a weak effect gives huge states that cancel.
-    moves = directions[:, chosen]
-    miss = output_of(steady) - np.eye(outputs, steady.shape[1], inputs)
-    equations = np.hstack([_clean_dot(C[reached], moves), miss[reached]])
-    _reduce(equations)
-    given = _clean_minus(steady, _clean_dot(moves, equations[:, len(chosen) :]))
+        direction = directions[:, column] / effects[row, column]
+        moves.append((missed.pop(row), direction))
+        directions = _clean_minus(directions, np.outer(direction, effects[row]))
+        unsteady.append(order[column % size])
+    # A weak effect gives huge states that cancel. The later rounds make up for what that loses.
+    given = steady
+    for output, direction in moves * _ROUNDS:
+        miss = output_of(given)[output]
+        miss[inputs + output] = _kept(miss[inputs + output] - 1, _LAST_DIGITS)
+        given = _clean_minus(given, np.outer(direction, miss))
     return StartWeights(
         steady,
         output_of(steady),
         np.array([row / row[np.abs(row).argmax()] for row in drifts]),
         given,
         {output: output_of(given)[output] for output in missed},
-        [order[column % size] for column in chosen],
+        unsteady,
         bool(chains),
     )
 
