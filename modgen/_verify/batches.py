@@ -46,7 +46,8 @@ class Batches:
         tested, engine = instance.tested, self._engine
         if not tested.is_generated or (instance.plant_order and not engine.reduces_any_index):
             return instance
-        if instance.clock or not engine.builds_are_costly:  # A clock's first tick always comes.
+        # A clock's first tick always comes, and a moving average raises an event in each window.
+        if instance.clock or instance.has_window or not engine.builds_are_costly:
             return id(instance.job)
         return instance.problem.sampling is None, tested.msl_version, tested.libraries
 

@@ -14,7 +14,6 @@ from modgen._reference.discrete import DiscreteModel
 from modgen._reference.realization import Array, Realization
 from modgen._reference.resolvent import entry_rounding
 from modgen._reference.response import Stimulus
-from modgen._system.model import MovingAverage, leaves_of
 from modgen._verify.case import Case, once_per_case
 from modgen._verify.comparison import held_values
 from modgen._verify.engines.protocol import Trajectories
@@ -47,8 +46,8 @@ def undelayed(case: Case) -> Case | None:
     No engine differentiates through a delay. Its steady start does not begin with a pause.
     """
     tested = case.job.tested
-    has_window = any(isinstance(leaf, MovingAverage) for leaf in leaves_of(case.system))
-    if has_window or not (tested.is_generated and tested.text and case.instance.has_starts):
+    instance = case.instance
+    if instance.has_window or not (tested.is_generated and tested.text and instance.has_starts):
         return None
     job = replace(case.job, tested=tested.without_delays)
     instances = {"InitialState": Instance(job, "SteadyState")}

@@ -8,7 +8,7 @@ from typing import Any
 
 from modgen._generate.block.assembly import BlockDefinition
 from modgen._generate.problem.model import SAMPLE_PERIOD, Problem, element_names
-from modgen._system.model import SparseStateSpace
+from modgen._system.model import MovingAverage, SparseStateSpace, leaves_of
 from modgen._verify.class_under_test import ClassUnderTest
 
 JUMPS = 6  # of an input, in a run of a block with limits
@@ -95,6 +95,11 @@ class Instance:
         dynamics = self.job.block.dynamics
         sources = {source for group in dynamics.dead_times for source in group.inputs}
         return self.problem.sampling is None and not sources <= set(dynamics.inputs)
+
+    @property
+    def has_window(self) -> bool:
+        """Whether the block has a continuous moving average."""
+        return any(isinstance(leaf, MovingAverage) for leaf in leaves_of(self.problem.tunable))
 
     def control(self, usual: str) -> tuple[str, ...]:
         """Return the elements of yMax, y_reset or the like, under their names in this block."""
