@@ -163,7 +163,7 @@ def planned_against_limits(
     )
     controls, swings = dict(controls), swings or {}
     bands = own_controls(case, "limitBand")
-    if bands.keys() & case.overrides.keys():
+    if bands.keys() & case.overrides.keys() and not case.label:
         controls |= (bands := dict.fromkeys(bands, _NARROW_BAND))
     bounds = _bounds(case, controls, swings, stimulus.frequency)
     resets = dict.fromkeys(restart.edges(case), restart.v[0]) if restart else {}

@@ -4,6 +4,7 @@ import numpy as np
 
 from modgen._base import limits
 from modgen._generate.block.nominal import state_space_nominal
+from modgen._generate.cascade.bindings import BoundValues
 from modgen._reference.realization import Array
 from modgen._reference.resolvent import entry_rounding
 from modgen._system.numbers import evaluate_real
@@ -32,10 +33,14 @@ def _nominal_outputs(case: Case) -> Array | float:
     """Return the size of each output's terms, with every state at its nominal value."""
     if not case.has_expected_states:
         return 1.0  # Modelica's default
-    if not case.is_state_space:
-        return 0.0  # modgen has chosen the states, and their nominal values must suit them.
-    sizes = typical_states(case)[case.instance.is_state]
-    return np.asarray(np.abs(case.reference.realization.C) @ sizes)
+    block, sizes = case.job.block, typical_states(case)[case.instance.is_state]
+    if case.is_state_space:
+        return np.asarray(np.abs(case.reference.realization.C) @ sizes)
+    if case.has_dead_time:
+        return 0.0
+    values = BoundValues(case.values, block.bindings)
+    weights = block.dynamics.rows(lambda weight: float(evaluate_real(weight, values)))[1]
+    return np.asarray(np.abs(np.array(weights, float))[:, : len(sizes)] @ sizes)
 
 
 @once_per_case
