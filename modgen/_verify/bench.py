@@ -29,6 +29,7 @@ from modgen._verify.rebuilding import rebuilding
 from modgen._verify.sharing import groups, timing
 from modgen._verify.verdict import Status
 
+_FEWEST_STEPS = 2000
 _FINE_POINTS = 8  # times as many in a finer run, between which an engine interpolates a delay
 
 BREAKS_DOWN = "breaks down on the values that verify chose."
@@ -173,7 +174,8 @@ class _Bench:
         is_abrupt = any(
             (s.controls or s.detunings) and not s.instance.problem.sampling for s in group
         )
-        run = Run(stop, intervals, signals, overrides, visits_each_interval=is_abrupt)
+        step = float(stop / min(intervals, _FEWEST_STEPS)) if is_abrupt else None
+        run = Run(stop, intervals, signals, overrides, longest_step=step)
         if any(simulation.is_fine for simulation in group):
             return results_of(replace(run, tolerance=FINE_TOLERANCE))
         results = results_of(run)

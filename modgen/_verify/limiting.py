@@ -18,9 +18,12 @@ from modgen._verify.equilibrium import equilibrium_of
 from modgen._verify.experiments import experiment_of
 from modgen._verify.instances import FAR
 from modgen._verify.measurements import PlannedCheck
+from modgen._verify.resolution import nominal_outputs
+from modgen._verify.start_runs import distinct
 from modgen._verify.timeline import timeline_of
 
 _BOUNDS = ("yMin", "yMax", "rateMin", "rateMax")
+_FAR_BEYOND = 1e4  # reaches
 _STAND_IN = 2.9  # working ranges
 _FAR = 30  # working ranges, past which a limit is far
 _NARROW_BAND = 1e-5  # At 1e-7, DASSL crawls: its difference quotients span the band.
@@ -109,6 +112,13 @@ def level_to_reach(case: Case) -> float:
     step = step if case.has_dead_time else step[: timeline_of(case).steps]
     sizes = np.maximum(np.quantile(step, 0.6, axis=0), 0.05 * step.max(axis=0))
     return float((reach_of(case)[sizes > 0] / sizes[sizes > 0]).max(initial=0)) or 1.0
+
+
+def far_states(case: Case) -> Array:
+    """Return an x_start that puts the output far beyond a limit."""
+    sizes, reach = distinct(case, "x_start"), reach_of(case)[0]
+    scales = (np.max(nominal_outputs(case)) or 1, np.abs(sizes).min())
+    return np.asarray(sizes * _FAR_BEYOND * max(level_to_reach(case), reach / min(scales)))
 
 
 def resets_integral(case: Case) -> bool:

@@ -26,10 +26,10 @@ def resolution_of(case: Case) -> Array:
     rounding = entry_rounding(0) * y0
     if case.problem.sampling:
         return np.asarray(rounding)
-    return np.asarray(rounding + _STEPS * FINE_TOLERANCE * _nominal_outputs(case))
+    return np.asarray(rounding + _STEPS * FINE_TOLERANCE * nominal_outputs(case))
 
 
-def _nominal_outputs(case: Case) -> Array | float:
+def nominal_outputs(case: Case) -> Array | float:
     """Return the size of each output's terms, with every state at its nominal value."""
     if not case.has_expected_states:
         return 1.0  # Modelica's default

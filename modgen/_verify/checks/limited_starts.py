@@ -10,6 +10,7 @@ from modgen._verify.case import Case
 from modgen._verify.engines.protocol import Trajectories
 from modgen._verify.equilibrium import equilibrium_of
 from modgen._verify.limiting import (
+    far_states,
     level_to_reach,
     limited_model,
     output_limits,
@@ -24,7 +25,6 @@ from modgen._verify.verdict import Check
 
 NAME = "start at a limit"
 _BEYOND = 2.3  # reaches
-_FAR_BEYOND = 100
 
 
 def plan_checks(case: Case) -> Iterator[PlannedCheck]:
@@ -79,8 +79,7 @@ def _initial_state(case: Case, sign: int) -> Iterator[PlannedCheck]:
     limited = limited_model(case)
     if not (limited and limited.stops_state and equilibrium_of(case).sets_outputs):
         return
-    x_start = sign * _FAR_BEYOND * level_to_reach(case) * np.abs(distinct(case, "x_start"))
-    x_start *= max(1.0, float(reach_of(case)[0] / np.abs(x_start).max()) * _FAR_BEYOND)
+    x_start = sign * np.abs(far_states(case))
     run = _with_limits(first_instant(case, "InitialState", x_start=x_start))
     free = [first_instant(case, "InitialOutput", y_start=limit) for limit in output_limits(case)]
 

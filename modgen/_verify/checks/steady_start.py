@@ -12,7 +12,7 @@ from modgen._system.numbers import mp
 from modgen._verify.case import Case
 from modgen._verify.engines.protocol import Trajectories
 from modgen._verify.equilibrium import drifting_inputs, equilibrium_of, integrated_inputs
-from modgen._verify.limiting import level_to_reach, output_limits, own_controls, reach_of
+from modgen._verify.limiting import far_states, output_limits, own_controls
 from modgen._verify.measurements import PlannedCheck, combined, must_stop
 from modgen._verify.start_cases import allows
 from modgen._verify.start_runs import (
@@ -31,7 +31,6 @@ _SMALL_INPUT = 1e-6
 _MOST_INPUTS = 3
 _CLEARLY = 1e-3  # the share of an input that must reach an integrator
 _FEW_STATES = 3
-_FAR_BEYOND = 100
 
 
 def plan_check(case: Case) -> PlannedCheck:
@@ -110,9 +109,7 @@ def _beyond_the_limits(case: Case) -> Iterator[PlannedCheck]:
         return
     controls = own_controls(case, "yMin", "yMax")
     ends = [first_instant(case, "InitialOutput", y_start=limit) for limit in output_limits(case)]
-    far = _FAR_BEYOND * level_to_reach(case) * case.reference.spans[0] * distinct(case, "x_start")
-    far *= max(1, _FAR_BEYOND * reach_of(case)[0] / np.abs(far).min())
-    runs = [first_instant(case, "SteadyState", None, sign * far) for sign in (-1, 1)]
+    runs = [first_instant(case, "SteadyState", None, sign * far_states(case)) for sign in (-1, 1)]
 
     def judge(*results: Trajectories) -> Check:
         x = np.vstack([run.read(r, "x")[0] for run, r in zip(runs + ends, results, strict=True)])

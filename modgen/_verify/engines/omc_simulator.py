@@ -85,7 +85,7 @@ class Simulator:
             "stepSize": run.stop_time / run.intervals,
             "tolerance": run.tolerance,
         }
-        flags = {"maxStepSize": repr(settings["stepSize"])} if run.visits_each_interval else {}
+        flags = {"maxStepSize": repr(run.longest_step)} if run.longest_step else {}
         result = self._produce("result.mat", run.overrides, settings, flags)
         return read_result(result, run.signals)
 

@@ -47,9 +47,7 @@ class Run:
     signals: tuple[str, ...]
     overrides: Mapping[str, float] = field(default_factory=dict)  # arrays element by element
     tolerance: float = 1e-10
-    visits_each_interval: bool = (
-        False  # so that the solver takes no longer step, where it can be told
-    )
+    longest_step: float | None = None  # of the solver, where an engine can be told that
 
 
 @dataclass(frozen=True)
