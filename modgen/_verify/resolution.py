@@ -60,4 +60,4 @@ def typical_states(case: Case) -> Array:
     if not 0 < case.instance.size <= limits.DENSE_ORDER:
         return np.ones(case.instance.size)
     sizes = state_space_nominal(block.dynamics.without_dead_times(), block.values)
-    return np.maximum(np.array(sizes, float), 1)
+    return np.array([max(float(size), 1) for size in sizes])

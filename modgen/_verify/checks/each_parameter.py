@@ -47,7 +47,7 @@ def why_not_tunable(job: Job, declaration: Declaration) -> str | None:
         return None
     if not set(declaration.elements) <= set(job.defaults):
         return f"The class has no parameter {declaration.name}."
-    is_users = bool(job.block.problem.given.symbols & set(declaration.symbols))
+    is_users = any(symbol in job.block.problem.given.symbols for symbol in declaration.symbols)
     return None if is_users else other_default(job, declaration)
 
 
