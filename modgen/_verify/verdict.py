@@ -1,5 +1,6 @@
 """The outcome of a verification."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
@@ -11,6 +12,7 @@ from modgen._base.errors import ModelError, ModgenError
 from modgen._base.plurals import counted
 
 Status: TypeAlias = Literal["passed", "failed", "not run", "error"]
+_PLACE = re.compile(r"\A(At [^:\n]*: )+")  # the values at which a check was made
 NOT_RUN = "Not run, which strict counts as a failure. "
 
 
@@ -41,8 +43,8 @@ class Check:
     name
         What was checked, such as "step" or "sine, retuned".
     status
-        "passed", "failed", "not run" where the check is beyond the engine or does not apply to a
-        foreign block, or "error" where the engine or modgen broke down.
+        "passed", "failed", "not run" where a part of it is beyond the engine or does not apply to
+        a foreign block, or "error" where the engine or modgen broke down.
     message
         Why, for every status but "passed". A check that passed may have a remark.
     error, tolerance
@@ -132,9 +134,10 @@ def _lines(verdict: Verdict, checks: Sequence[Check]) -> list[str]:
     said = set()
     for check in checks:
         detail = check.message.replace("\n", "\n      ")
-        if detail and detail in said:
-            detail = "as above"
-        said.add(detail)
+        reason = _PLACE.sub("", detail)
+        if reason and reason in said:
+            detail = detail.removesuffix(reason) + "as above"
+        said.add(reason)
         if check.status == "passed" and check.error is not None:
             detail = f"error {check.error:.1e} (limit {check.tolerance:.0e})"
             detail += f". {check.message}" if check.message else ""
