@@ -77,8 +77,7 @@ class Limited:
         """Return the start `x`, with a state that stops at the limits brought within them."""
         v = np.clip(self.unlimited(x, u), *bounds[:2])
         is_integrator = self.mode == "conditional" and len(x) == 1 and not self.has_feedthrough
-        stops = self.stops_state or (is_integrator and self.period is None)
-        return self.moved_to(v, x, u) if stops else x
+        return self.moved_to(v, x, u) if self.stops_state or is_integrator else x
 
     def resting_at(self, limit: float, u: Array) -> Array:
         """Return the equilibrium under an input that holds y at `limit`."""

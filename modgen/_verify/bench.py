@@ -30,7 +30,7 @@ from modgen._verify.sharing import groups, timing
 from modgen._verify.verdict import Status
 
 _FEWEST_STEPS = 2000
-_FINE_POINTS = 8  # times as many in a finer run, between which an engine interpolates a delay
+_FINE_POINTS = 8  # times as many steps in a finer run, and points that a delay interpolates
 
 BREAKS_DOWN = "breaks down on the values that verify chose."
 
@@ -181,7 +181,8 @@ class _Bench:
         results = results_of(run)
         if any(simulation.is_near_miss(results[simulation]) for simulation in group):
             finer = _FINE_POINTS if any(s.instance.tested.has_delay for s in group) else 1
-            return results_of(replace(run, tolerance=FINE_TOLERANCE, intervals=finer * intervals))
+            fine = replace(run, tolerance=FINE_TOLERANCE, intervals=finer * intervals)
+            return results_of(replace(fine, longest_step=step and step / _FINE_POINTS))
         return results
 
     def _overrides(self, group: Sequence[Simulation | Linearize], stop: float) -> dict[str, float]:

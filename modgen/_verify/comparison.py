@@ -21,7 +21,7 @@ from modgen._verify.verdict import Check
 
 _SAME_INSTANT = 1e-7  # of an output interval
 _ROUGHLY = 1e-2  # of its peak, to which an output must agree for a run to have shown anything
-_NEAR_MISS = 1e-4  # up to which an error may be the solver's
+_NEAR_MISS = 1e-2  # up to which an error may be the solver's
 
 
 def planned_comparison(
@@ -29,7 +29,6 @@ def planned_comparison(
     instance: Instance,
     experiment: Experiment,
     allowance: float = 0.0,
-    near_miss: float = _NEAR_MISS,
     **settings: Any,
 ) -> PlannedCheck:
     """`allowance` adds to the limit on the error. `settings` are fields of the `Simulation`."""
@@ -38,7 +37,7 @@ def planned_comparison(
     judge = partial(compare, experiment, signals=instance.names("y"), tolerance=tolerance)
 
     def is_near_miss(result: Trajectories) -> bool:
-        return experiment.period is None and tolerance < (judge(result).error or 0) < near_miss
+        return experiment.period is None and tolerance < (judge(result).error or 0) < _NEAR_MISS
 
     is_delayed = experiment.period is None and has_dead_time(instance.problem.tunable)
     moves = any(experiment.stimulus.amplitudes) or instance.delays_dynamics

@@ -27,7 +27,6 @@ _FAR_BEYOND = 1e4  # reaches
 _STAND_IN = 2.9  # working ranges
 _FAR = 30  # working ranges, past which a limit is far
 _NARROW_BAND = 1e-5  # At 1e-7, DASSL crawls: its difference quotients span the band.
-_NEAR_MISS = 1e-2  # A solver can step over so narrow a band.
 
 
 @dataclass(frozen=True)
@@ -192,7 +191,7 @@ def planned_against_limits(
         allowance = 1.5 * max(bands.values(), default=0) * size / peak
     toggles = restart.toggles(case) if restart else ()
     settings = {"controls": controls, "swings": swings, "toggles": toggles}
-    return planned_comparison(case, instance, experiment, allowance, _NEAR_MISS, **settings)
+    return planned_comparison(case, instance, experiment, allowance, **settings)
 
 
 def _bounds(
@@ -218,9 +217,9 @@ def _expected(
         return np.clip(case.reference.response(stimulus, time, start), low, high), False
     before = 0.0 if start is None else None  # SteadyState places the state at the first tick.
     if start is None:
-        start = limited.clamped(
-            np.zeros(case.reference.order), np.array(stimulus.levels), moving[0]
-        )
+        start = np.zeros(case.reference.order)
+        if limited.period is None:  # A sampled block clamps its state at each tick.
+            start = limited.clamped(start, np.array(stimulus.levels), moving[0])
     if limited.period is not None:
         return limited.ticks(stimulus.at(time), moving, start, before, resets)[:, None], False
     stop, intervals = time[-1], len(time) - 1

@@ -20,7 +20,7 @@ from modgen._verify.measurements import Measurement, PlannedCheck, Simulation, j
 from modgen._verify.verdict import Check, Verdict, strictly
 
 
-@dataclass
+@dataclass(eq=False)
 class _Pending:
     """A job whose checks wait for results."""
 
@@ -54,9 +54,9 @@ def verify_jobs(
 
     def submit(works: Iterable[Work]) -> None:
         for work in works:
-            jobs = {id(instance.job): owners[next(iter(own))] for instance, own in work.items()}
-            for pending in jobs.values():
-                pending.has_neighbours |= len(jobs) > 1
+            members = {owners[measurements[0]] for measurements in work.values()}
+            for pending in members:
+                pending.has_neighbours |= len(members) > 1
             running.add(pool.submit(measure, work, engine))
 
     def conclude(pending: _Pending) -> None:

@@ -20,6 +20,7 @@ C2D = (
     "tf([0.3662846444596324, -0.35903387458275177], "
     "[1, -1.8187307530779817, 0.8187307530779818], 0.01)"
 )
+TUSTIN_NON_WINDUP = {"sample_period": 0.65, "method": "tustin", "limit": "non_windup"}
 EVERYDAY = [
     ("K/(T*s+1)", {"K": 2, "T": 600}, {"sample_period": 10}),
     ("K/(T*s+1)", {"K": 2, "T": 600}, {"sample_period": 300}),
@@ -32,6 +33,7 @@ EVERYDAY = [
     ("pid(k=2, Ti=1)", {"yMin": 0, "yMax": np.inf}, {"limit": "conditional"}),
     (LQG, {"yMax": 8}, {"limit": "conditional"}),
     ("K/s", {"K": 0.25, "rateMax": 0.0015}, {"rate_limit": True, "inputs": ["K"]}),
+    ("K/(T*s+1)", {"K": 5, "T": 13, "yMin": 0, "yMax": 40}, TUSTIN_NON_WINDUP),
     ("exp(-s)/(1e4*s+1)", {}, {}),
     ("delay(L)/(s+1)", {"delayMax": 2}, {"inputs": ["L"]}),
     ("ss([-1 0; 1 0], [1; 0], [1 0], 0)", {}, {}),
@@ -108,6 +110,18 @@ def test_unstable_modes_that_no_input_reaches_pass(engine):
         step.simulated[:, 0], (1 - (-0.5) ** np.arange(len(step.time))) / 1.5
     )
     assert "The reference is unstable too." in [check.message for check in verdict.checks]
+
+
+@pytest.mark.omc
+def test_a_block_that_fails_among_others_is_built_once_more_alone(omc, monkeypatch):
+    builds, build = [], omc.build
+    monkeypatch.setattr(omc, "build", lambda model: builds.append(model) or build(model))
+    late, other = modgen.generate("exp(-s)/(s+1)", name="Late"), modgen.generate("1/(s+2)")
+    wrong = late.text.replace('delayTime(unit="s") = 1 ', 'delayTime(unit="s") = 1.5 ')
+    pairs = [(late, wrong), (other, other.text)]
+    verdicts = verify_texts(omc, pairs, kinds=["step", "stability"])
+    assert [verdict.status for verdict in verdicts] == ["failed", "passed"]
+    assert [any("TransferFunction" in name for name in m.files) for m in builds] == [True, False]
 
 
 def test_no_entry_hides_another(cli, tmp_path, monkeypatch):

@@ -13,6 +13,7 @@ from modgen._reference.response import Stimulus
 from modgen._reference.zero_pole import ZeroPole, zero_pole
 from modgen._system.model import Series
 from modgen._system.numbers import mp
+from modgen._system.roots.time_scales import easy_span
 from modgen._verify.case import Case
 from modgen._verify.comparison import planned_linear_response
 from modgen._verify.experiments import binary_instants, experiment_of, instants, sine_frequency
@@ -35,6 +36,8 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
         yield not_run(NAME, reason)
         return
     span = case.reference.spans[0]
+    if case.is_plain:  # Derivatives magnify the error that a solver gathers in a long oscillation.
+        span = min(span, easy_span(case.reference.poles))
     rate = float(f"{max(map(abs, case.reference.poles), default=0) or 1 / span:.3g}")
     instance = Instance(case.job, plant_order=order, plant_rate=rate)
     reference, time = case.reference, instants(case.reference, span)
