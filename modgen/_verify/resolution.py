@@ -50,14 +50,22 @@ def typical_states(case: Case) -> Array:
     if not case.has_expected_states:
         return np.ones(case.instance.size)
     if block.nominal:
-        return np.array([float(evaluate_real(size, block.values)) for size in block.nominal])
+        nominal = np.array([float(evaluate_real(size, block.values)) for size in block.nominal])
+        # Values that were set for a purpose, such as a root at the origin, can rescale a state.
+        return np.maximum(nominal, _responses(case)) if case.label else nominal
     if block.in_z:
         return np.ones(case.instance.size)
     if block.cascade:
         # The later states of a section are derivatives of its first.
         rate = max(map(abs, poles), default=0) or 1.0
         return np.array([rate**k for s in block.cascade.sections for k in range(s.order)])
+    return np.asarray(np.maximum(_responses(case), 1))
+
+
+def _responses(case: Case) -> Array:
+    """Return the size of each state's response at the case's values, or 0 for a large block."""
+    block = case.job.block
     if not 0 < case.instance.size <= limits.DENSE_ORDER:
-        return np.ones(case.instance.size)
-    sizes = state_space_nominal(block.dynamics.without_dead_times(), block.values)
-    return np.array([max(float(size), 1) for size in sizes])
+        return np.zeros(case.instance.size)
+    values = BoundValues(case.values, block.bindings)
+    return np.array(state_space_nominal(block.dynamics.without_dead_times(), values), float)
