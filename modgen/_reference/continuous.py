@@ -8,9 +8,10 @@ from itertools import product
 import numpy as np
 
 from modgen._reference.descriptor import bounded_pencil_response
+from modgen._reference.loops import has_loop, loop_breaks, loop_response
 from modgen._reference.numbers import Values
 from modgen._reference.paths import Path, in_series, paths_of
-from modgen._reference.realization import Array, Cut, Realization, opened, realize
+from modgen._reference.realization import Array, Cut, Realization, closed, opened, realize
 from modgen._reference.response import (
     Stimulus,
     autonomous,
@@ -38,25 +39,43 @@ class ContinuousModel:
     def _opened(self) -> tuple[Realization, list[Cut]]:
         return opened(self.system, self.values)
 
+    @property
+    def cuts(self) -> list[Cut]:
+        return self._opened[1]
+
+    @cached_property
+    def has_loop(self) -> bool:
+        """Whether a dead time or a moving average lies in a loop, so that paths have no end."""
+        return not isinstance(self.system, SparseStateSpace) and has_loop(*self._opened)
+
     @cached_property
     def paths(self) -> list[Path]:
+        """Only for a system without such a loop."""
         return paths_of(*self._opened)
 
     @property
     def breaks(self) -> list[float]:
         """The times after 0 at which a response may jump or bend."""
+        if self.has_loop:
+            return loop_breaks(*self._opened)
         return sorted({start for path in self.paths for start, _ in _corners(path)} - {0.0})
 
     def frequency_response(self, points: Array) -> Array:
         """Return the values at these points in s, as an array [point, output, input]."""
         if isinstance(self.system, SparseStateSpace):
             return bounded_pencil_response(self.system, points)[0]
+        if self.has_loop:
+            system, cuts = self._opened
+            gains = np.transpose(
+                [_mean(points * c.time) if c.is_average else np.exp(-points * c.time) for c in cuts]
+            )
+            pairs = zip(gains, points[:, None], strict=True)
+            return np.array([frequency_response(closed(system, g), s)[0] for g, s in pairs])
         total = np.zeros((len(points), *self.system.shape), complex)
         for path in self.paths:
             factor = np.exp(-points * path.delay)
             for window in path.windows:
-                x = points * window
-                factor = factor * np.where(x == 0, 1, -np.expm1(-x) / np.where(x == 0, 1, x))
+                factor = factor * _mean(points * window)
             total += factor[:, None, None] * frequency_response(path.realization, points)
         return total
 
@@ -88,8 +107,16 @@ class ContinuousModel:
         B, D = np.column_stack([system.B, rates]), np.column_stack([system.D, offsets])
         wider = Stimulus((*u, 1.0), (*stimulus.amplitudes, 0.0), stimulus.frequency)
         time = np.linspace(0, stop, intervals + 1)
-        paths = paths_of(Realization(system.A, B, system.C, D), cuts)
+        counted = Realization(system.A, B, system.C, D)
+        if self.has_loop:
+            return np.asarray(first + loop_response(counted, cuts, wider, time))
+        paths = paths_of(counted, cuts)
         return np.asarray(first + sum(path_response(path, wider, time) for path in paths))
+
+
+def _mean(x: Array) -> Array:
+    """Return the gain of a moving average, where x is s times its window."""
+    return np.where(x == 0, 1, -np.expm1(-x) / np.where(x == 0, 1, x))
 
 
 def _corners(path: Path) -> list[tuple[float, int]]:

@@ -1,8 +1,9 @@
 """A discrete system at given values: one in z, or the equivalent of a continuous one."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TypeAlias
 
 import numpy as np
 import scipy.linalg
@@ -10,10 +11,14 @@ import scipy.linalg
 from modgen._base.errors import InputError
 from modgen._reference.mapping import chain_of, matched, with_s_replaced
 from modgen._reference.numbers import Values
-from modgen._reference.paths import Path, paths_of
+from modgen._reference.part_by_part import PartByPartModel
+from modgen._reference.paths import Path, input_paths, paths_of
+from modgen._reference.placement import dead_times_first, delays_only_inputs
 from modgen._reference.realization import (
     Array,
+    Cut,
     LeafRealizer,
+    Part,
     Realization,
     from_roots,
     opened,
@@ -27,7 +32,7 @@ from modgen._reference.response import (
     implicit_time,
 )
 from modgen._reference.zero_pole import zero_pole
-from modgen._system.model import Leaf, Pid2, Series, StateSpace, System, leaves_of
+from modgen._system.model import Leaf, Series, System, is_constant, leaves_of
 
 _WHOLE = 1e-9  # of a period: a dead time this near to a whole number of them is one
 _MOST_TICKS = 1_000_000
@@ -91,6 +96,9 @@ class DiscreteModel:
         return np.asarray(np.sum(parts, axis=0))
 
 
+SampledModel: TypeAlias = DiscreteModel | PartByPartModel
+
+
 def discrete_model(
     system: System,
     values: Values,
@@ -98,30 +106,120 @@ def discrete_model(
     method: str | None = None,
     prewarp: float | None = None,
     realizer: LeafRealizer = realize_leaf,
-) -> DiscreteModel:
+) -> SampledModel:
     """`method` is None for a system in z. Tustin's rule is exact at `prewarp` Hz, if given."""
     if isinstance(system, Series) and system.is_delay_line:
         return DiscreteModel(((taps_of(system, values), Realization.of_gain(np.eye(1))),))
-    if method is None:
-        return DiscreteModel(((np.ones(1), opened(system, values, realizer)[0]),))
-    late = implicit_time(method, period, prewarp)
-    if method == "matched":
+    rule = _Rule(period, method, implicit_time(method, period, prewarp) if method else 0.0)
+    if not delays_only_inputs(system):
+        return _part_by_part(dead_times_first(system), values, rule, realizer)
+    whole, cuts, rule = _as_one(system, values, rule, realizer)
+    return DiscreteModel(tuple(_term(path, rule) for path in paths_of(whole, cuts)))
+
+
+def sampled_input_paths(
+    system: System, values: Values, period: float, method: str | None, prewarp: float | None
+) -> list[Path]:
+    """Return the `input_paths` of the discrete equivalent. Each delay is a number of ticks."""
+    rule = _Rule(period, method, implicit_time(method, period, prewarp) if method else 0.0)
+    whole, cuts, rule = _as_one(dead_times_first(system), values, rule, realize_leaf)
+    found = []
+    for path in input_paths(whole, cuts):
+        (ticks, excess), system_in_z = rule.ticks(path.delay), rule.applied(path.realization)
+        if excess:
+            early = rule.applied(path.realization, excess).B
+            found.append(Path(replace(system_in_z, B=early, D=0 * system_in_z.D), ticks - 1))
+            system_in_z = replace(system_in_z, B=system_in_z.B - early)
+        found.append(Path(system_in_z, ticks))
+    return found
+
+
+@dataclass(frozen=True)
+class _Rule:
+    period: float
+    method: str | None  # None for matrices that are discrete already
+    late: float  # the part of a period that an implicit method takes at its end
+
+    def applied(self, system: Realization, period: float | None = None) -> Realization:
+        if self.method is None:
+            return system
+        return discretized(system, self.method, period or self.period, self.late)
+
+    def ticks(self, delay: float) -> tuple[int, float]:
+        """Return a dead time in ticks, rounded up, and the time by which those are too long."""
+        periods = delay / self.period
+        if periods > _MOST_TICKS:
+            raise InputError(f"A dead time lasts more than the limit of {_MOST_TICKS} periods.")
+        ticks = math.ceil(periods - _WHOLE)
+        if ticks - periods <= _WHOLE:
+            return ticks, 0.0
+        if self.method != "zoh":
+            raise InputError(
+                f"The dead time of {delay:g} s is not a whole number of periods of "
+                f"{self.period:g} s. Only the method zoh takes that."
+            )
+        return ticks, ticks * self.period - delay
+
+    def of_leaves(self, system: System, values: Values, realizer: LeafRealizer) -> LeafRealizer:
+        """Return what discretizes each leaf by itself. An improper one needs its roots for that."""
+        by_roots = self.late and any(_is_improper(leaf, values) for leaf in leaves_of(system))
+        early = self.late if self.method == "tustin" else 0.0
+
+        def discrete(leaf: Part, values: Values) -> Realization:
+            if by_roots and isinstance(leaf, Series):
+                return from_roots(with_s_replaced(zero_pole(leaf, values), self.late, early), True)
+            return self.applied(realizer(leaf, values))
+
+        return discrete
+
+
+def _as_one(
+    system: System, values: Values, rule: _Rule, realizer: LeafRealizer
+) -> tuple[Realization, list[Cut], _Rule]:
+    """Return the opened system, and the rule that is still to be applied to it."""
+    done = replace(rule, method=None)
+    if rule.method == "matched":
         roots, delay = chain_of(system, values)
-        in_z = from_roots(matched(roots, period), True)
-        return DiscreteModel((_term(Path(in_z, delay), period),))
-    if not late or not any(_is_improper(leaf, values) for leaf in leaves_of(system)):
-        paths = paths_of(*opened(system, values, realizer))
-        return DiscreteModel(tuple(_term(path, period, method, late) for path in paths))
+        in_z = from_roots(matched(roots, rule.period), True)
+        # The one cut takes the input, and what it gives drives the states.
+        B, C = np.hstack([in_z.B, 0 * in_z.B]), np.vstack([0 * in_z.C, in_z.C])
+        D = np.array([[0, 1], [in_z.D.item(), 0]])
+        whole, cuts = (Realization(in_z.A, B, C, D), [Cut(delay, False)]) if delay else (in_z, [])
+        return whole, cuts, done
+    if rule.late and any(_is_improper(leaf, values) for leaf in leaves_of(system)):
+        # A rule of integration only replaces s, so it can be applied part by part.
+        return *_opened(system, values, rule.of_leaves(system, values, realizer)), done
+    return *_opened(system, values, realizer), rule
 
-    def by_rule(leaf: Series | StateSpace | Pid2, values: Values) -> Realization:
-        """A rule of integration only replaces s, so it can be applied part by part."""
-        if not isinstance(leaf, Series):
-            return discretized(realizer(leaf, values), method, period, late)
-        early = late if method == "tustin" else 0.0
-        return from_roots(with_s_replaced(zero_pole(leaf, values), late, early), True)
 
-    paths = paths_of(*opened(system, values, by_rule))
-    return DiscreteModel(tuple(_term(path, period) for path in paths))
+def _opened(
+    system: System, values: Values, realizer: LeafRealizer
+) -> tuple[Realization, list[Cut]]:
+    whole, cuts = opened(system, values, realizer)
+    if any(cut.is_average for cut in cuts):
+        raise InputError("A sampled moving average counts ticks: write moving_average(samples=n).")
+    return whole, cuts
+
+
+def _part_by_part(
+    system: System, values: Values, rule: _Rule, realizer: LeafRealizer
+) -> PartByPartModel:
+    parts, cuts = _opened(system, values, rule.of_leaves(system, values, realizer))
+
+    def last_of_period(time: float, leaf: Part, values: Values) -> Realization:
+        """A change between ticks drives the part that it meets, whose output is held."""
+        own = realizer(leaf, values)
+        if is_constant(leaf):
+            return own
+        return Realization(0 * own.A, rule.applied(own, time).B, 0 * own.C, 0 * own.D)
+
+    timing, early = [rule.ticks(cut.time) for cut in cuts], 0 * parts.B[:, : len(cuts)]
+    for place, (ticks, excess) in enumerate(timing):
+        if not ticks:
+            raise InputError("A dead time in a sampled loop is too short to tell from 0.")
+        if excess:
+            early[:, place] = opened(system, values, partial(last_of_period, excess))[0].B[:, place]
+    return PartByPartModel(parts, np.array([ticks for ticks, _ in timing], int), early)
 
 
 def _is_improper(leaf: Leaf, values: Values) -> bool:
@@ -131,24 +229,11 @@ def _is_improper(leaf: Leaf, values: Values) -> bool:
     return len(roots.zeros) > len(roots.poles)
 
 
-def _term(
-    path: Path, period: float, method: str | None = None, late: float = 0.0
-) -> tuple[Array, Realization]:
-    """`method` is None where the path's realization is discrete already."""
-    if path.windows:
-        raise InputError("A sampled moving average counts ticks: write moving_average(samples=n).")
-    given, periods = path.realization, path.delay / period
-    if periods > _MOST_TICKS:
-        raise InputError(f"A dead time lasts more than the limit of {_MOST_TICKS} periods.")
-    ticks = math.ceil(periods - _WHOLE)
-    system = given if method is None else discretized(given, method, period, late)
-    if ticks - periods > _WHOLE:
-        if method != "zoh":
-            raise InputError(
-                f"The dead time of {path.delay:g} s is not a whole number of periods of "
-                f"{period:g} s. Only the method zoh takes that."
-            )
+def _term(path: Path, rule: _Rule) -> tuple[Array, Realization]:
+    given, (ticks, excess) = path.realization, rule.ticks(path.delay)
+    system = rule.applied(given)
+    if excess:
         # The whole ticks are too long by a part of a period, so read the output that much later.
-        ahead = discretized(given, method, ticks * period - path.delay, 0.0)
+        ahead = rule.applied(given, excess)
         system = Realization(system.A, system.B, given.C @ ahead.A, given.D + given.C @ ahead.B)
     return np.eye(1, ticks + 1, ticks)[0], system

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from modgen._reference.paths import Way
 from modgen._reference.realization import Array, Realization
 
 
@@ -16,12 +17,14 @@ class Limited:
     `bounds` are always four numbers: the lower and upper limit of y, and those of der(v).
     """
 
-    system: Realization  # the discrete equivalent, if there is a period
+    # The discrete equivalent, if there is a period. It takes the inputs once for each of `ways`.
+    system: Realization
     mode: str  # "clamp" where only the rate is limited
     has_feedthrough: bool  # before any discretization
     period: float | None = None
     tracking_time: float = 1.0  # Ni*Ti
     input_gain: float = 0.0  # where the input is limited, the gain at rest of the lag in s
+    ways: tuple[Way, ...] = ((0.0, ()),)  # to delay the inputs, in ticks if there is a period
 
     @property
     def stops_state(self) -> bool:
@@ -57,8 +60,18 @@ class Limited:
         if self.mode == "back_calculation":
             return self.direction * (self.period or 1) / self.tracking_time
         if self.mode == "non_windup" and self.has_feedthrough:
-            return np.asarray(system.B[:, -1] / system.D[0, -1])
+            last = self.held(np.eye(system.D.shape[1] // len(self.ways))[-1])
+            return np.asarray(system.B @ last / (system.D[0] @ last))
         return np.zeros(len(system.A))
+
+    def held(self, u: Array) -> Array:
+        """Return the inputs of `system` under a u that has always been there."""
+        return np.tile(u, len(self.ways))
+
+    def delayed(self, inputs: Array, past: Array) -> Array:
+        """Return the inputs of `system` at each tick. Before the first, u was `past`."""
+        padded = (np.vstack([np.tile(past, (int(ticks), 1)), inputs]) for ticks, _ in self.ways)
+        return np.hstack([rows[: len(inputs)] for rows in padded])
 
     def unlimited(self, x: Array, u: Array) -> float:
         return float((self.system.C[0] @ x + self.system.D[0] @ u).real)
@@ -81,7 +94,7 @@ class Limited:
 
     def resting_at(self, limit: float, u: Array) -> Array:
         """Return the equilibrium under an input that holds y at `limit`."""
-        (C,), (D,), B = self.system.C, self.system.D, self.system.B
+        (C,), (D,), B, u = self.system.C, self.system.D, self.system.B, self.held(u)
         if self.tracking.any():
             driven = B @ u + self.tracking * (limit - D @ u)
             return np.linalg.solve(self._rates - np.outer(self.tracking, C), -driven)

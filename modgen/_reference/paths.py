@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from modgen._base.errors import InputError
 from modgen._reference.realization import Array, Cut, Realization
+
+Way: TypeAlias = tuple[float, tuple[float, ...]]  # a delay, and the windows of moving averages
 
 _MOST_PATHS = 2000
 
@@ -44,6 +47,33 @@ def paths_of(opened: Realization, cuts: Sequence[Cut]) -> list[Path]:
         if len(found) > _MOST_PATHS:
             raise InputError(f"The dead times lie on more than the limit of {_MOST_PATHS} paths.")
     return found
+
+
+def input_paths(opened: Realization, cuts: Sequence[Cut]) -> list[Path]:
+    """Return a path for each way to delay the inputs. They share all states, and so A and C.
+
+    Each cut must take only inputs, and what earlier cuts give.
+    """
+    count, width = len(cuts), opened.D.shape[1]
+    # For each way: what the cuts give and the inputs, as weights of the inputs.
+    ways: dict[Way, Array] = {(0.0, ()): np.eye(width)[:, count:]}
+    for place, cut in enumerate(cuts):
+        for (delay, windows), weights in list(ways.items()):
+            if (taken := (opened.D[place] @ weights).real).any():
+                way = (
+                    (delay, (*windows, cut.time)) if cut.is_average else (delay + cut.time, windows)
+                )
+                ways.setdefault(way, 0 * weights)[place] += taken
+    A, B, C, D = opened.A, opened.B, opened.C[count:], opened.D[count:]
+    paths = [Path(Realization(A, B @ w, C, D @ w), *way) for way, w in ways.items()]
+    return [p for p in paths if p.realization.B.any() or p.realization.D.any()] or paths[:1]
+
+
+def side_by_side(paths: Sequence[Path]) -> Realization:
+    """Join paths that share their states into one system, which takes the inputs once for each."""
+    first, systems = paths[0].realization, [path.realization for path in paths]
+    B, D = np.hstack([s.B for s in systems]), np.hstack([s.D for s in systems])
+    return Realization(first.A, B, first.C, D)
 
 
 def in_series(first: Realization, second: Realization) -> Realization:

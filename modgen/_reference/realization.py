@@ -51,7 +51,8 @@ class Cut(NamedTuple):
     is_average: bool
 
 
-LeafRealizer: TypeAlias = Callable[[Series | StateSpace | Pid2, Values], Realization]
+Part: TypeAlias = Series | StateSpace | SparseStateSpace | Pid2
+LeafRealizer: TypeAlias = Callable[[Part, Values], Realization]
 
 
 def realize(system: System, values: Values, *, undelayed: bool = False) -> Realization:
@@ -62,7 +63,9 @@ def realize(system: System, values: Values, *, undelayed: bool = False) -> Reali
     return realization
 
 
-def realize_leaf(system: Series | StateSpace | Pid2, values: Values) -> Realization:
+def realize_leaf(system: Part, values: Values) -> Realization:
+    if isinstance(system, SparseStateSpace):
+        return Realization(*solved_matrices(system))
     if isinstance(system, StateSpace):
         return _as_given(system, values)
     if isinstance(system, Pid2):
@@ -85,10 +88,8 @@ def opened(
 
     Those come first, in the order of the cuts.
     """
-    if isinstance(system, Series | StateSpace | Pid2):
+    if isinstance(system, Part):
         return realizer(system, values), []
-    if isinstance(system, SparseStateSpace):
-        return Realization(*solved_matrices(system)), []
     wiring = _Wiring(values, realizer, undelayed)
     inputs = system.shape[1]
     outputs = wiring.through(system, wiring.variables(inputs, []))
@@ -141,33 +142,51 @@ class _Wiring:
             self.taken.append(inputs)
             return self.variables(1, self.given)
         if isinstance(system, Feedback):
-            own = self._closed(system)
-        elif isinstance(system, SparseStateSpace):
-            own = Realization(*solved_matrices(system))
-        else:
-            own = self._realizer(system, self._values)
+            return self._loop(system, inputs)
+        own = self._realizer(system, self._values)
         known = self.stacked([self.variables(len(own.A), self.states), inputs])
         self.rates.append(np.hstack([own.A, own.B]) @ known)
         return np.asarray(np.hstack([own.C, own.D]) @ known)
 
-    def _closed(self, loop: Feedback) -> Realization:
-        (G, cuts), (H, more) = (opened(part, self._values, self._realizer) for part in loop.parts)
-        if cuts or more:
-            raise InputError("A dead time cannot stand inside feedback: use pade.")
-        if H.D.shape != G.D.T.shape:
-            H = Realization.of_gain(H.D[0, 0] * np.eye(len(G.D)))
-        # Rows of weights on the states of G, those of H, and the inputs.
-        sizes = np.cumsum([len(G.A), len(H.A), len(H.D)])
-        g, h, u = np.split(np.eye(sizes[-1]), sizes[:2])
-        try:
-            error = np.linalg.solve(
-                np.eye(len(u)) - loop.sign * H.D @ G.D, u + loop.sign * (H.C @ h + H.D @ G.C @ g)
-            )
-        except np.linalg.LinAlgError:
-            raise InputError("The loop is ill-posed: its feed-through has no solution.") from None
-        y = G.C @ g + G.D @ error
-        rates = np.vstack([G.A @ g + G.B @ error, H.A @ h + H.B @ y])
-        return Realization(*np.hsplit(rates, [sizes[1]]), *np.hsplit(y, [sizes[1]]))
+    def _loop(self, loop: Feedback, inputs: Array) -> Array:
+        """Take the input of the forward path as unknown, and then solve for it."""
+        unknown: list[int] = []
+        rates, taken = len(self.rates), len(self.taken)
+        outputs = self.through(loop.parts[0], self.variables(len(inputs), unknown))
+        back = self.through(loop.parts[1], outputs)
+        error = self.stacked([inputs]) + loop.sign * self.stacked([back])
+        direct = error[:, unknown]
+        error[:, unknown] = 0
+        error = _around(direct, error)
+
+        def solved(signal: Array) -> Array:
+            rows = self.stacked([signal])
+            weights = rows[:, unknown]
+            rows[:, unknown] = 0
+            return np.asarray(rows + weights @ error)
+
+        self.rates[rates:] = map(solved, self.rates[rates:])
+        self.taken[taken:] = map(solved, self.taken[taken:])
+        return solved(outputs)
+
+
+def _around(direct: Array, rest: Array) -> Array:
+    """Solve signal = direct*signal + rest."""
+    try:
+        return np.linalg.solve(np.eye(len(direct)) - direct, rest)
+    except np.linalg.LinAlgError:
+        raise InputError("The loop is ill-posed: its feed-through has no solution.") from None
+
+
+def closed(system: Realization, gains: Array) -> Realization:
+    """Close the first channels of an opened system, each by a gain."""
+    count, size = len(gains), len(system.A)
+    whole = np.block([[system.A, system.B], [system.C, system.D]])
+    cuts = slice(size, size + count)
+    taken, others = gains[:, None] * whole[cuts], np.delete(whole, cuts, axis=0)
+    given = _around(taken[:, cuts], np.delete(taken, cuts, axis=1))
+    upper, lower = np.vsplit(np.delete(others, cuts, axis=1) + others[:, cuts] @ given, [size])
+    return Realization(*np.hsplit(upper, [size]), *np.hsplit(lower, [size]))
 
 
 def _pid2(system: Pid2, values: Values) -> Realization:

@@ -4,16 +4,19 @@ Matrix exponentials carry the state within a regime, and bisection finds where t
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from modgen._reference.delayed_inputs import DelayedInputs
 from modgen._reference.limited import Limited
 from modgen._reference.realization import Array
-from modgen._reference.response import Stimulus, autonomous, expm1
+from modgen._reference.response import Stimulus, expm1
 
 _HALVINGS = 40  # of an interval, to find a switch
+_INTERVAL = 2**_HALVINGS
+_SAME_INSTANT = 1e-9  # of an interval
 _ON_LIMIT = 1e-9  # of the terms of v: this little beyond a limit is on it
 _STILL_PUSHED = 1e-6  # of the terms of the push
 _MOST_HALVINGS = 1000  # in one interval. More than that chase rounding errors around a tie.
@@ -33,52 +36,71 @@ def limited_response(
     bounds: Stimulus,
     stop: float,
     intervals: int,
-    x: Array,
+    x: Array | None = None,
     resets: Mapping[int, float] = {},
 ) -> tuple[Array, bool]:
     """Return y at the intervals + 1 instants, and whether v has slid along a limit.
 
-    The jumps of the stimulus must fall on those instants, and `bounds` has its frequency. `resets`
-    sets v at some of them.
+    It starts from rest, or from `x` under a u that has always had its first value. `bounds` has
+    the frequency of the stimulus. `resets` sets v at some of the instants.
     """
-    step = stop / intervals
-    levels = {0: stimulus.levels} | {round(time / step): later for time, later in stimulus.jumps}
-    state, outputs, has_slid = np.concatenate([x, [1, 0, 1]]), [], False
-    for k in range(intervals + 1):
-        if is_new := k in levels or k in resets:
-            stimulus = replace(stimulus, levels=levels.get(k, stimulus.levels), jumps=())
-            piece = _Piece(limited, stimulus, bounds, step)
-        if k in resets:
-            (u,) = stimulus.at(np.array([k * step]))
-            state = np.concatenate([limited.moved_to(resets[k], state[:-3], u), state[-3:]])
-        outputs.append(piece.output(state))
-        state = piece.advanced(state, 0 if is_new else _HALVINGS)
-        has_slid |= piece.has_slid
+    step, size = stop / intervals, len(limited.system.A)
+    inputs = DelayedInputs(stimulus, limited.ways, holds_first=x is not None)
+    if x is None:
+        x = np.zeros(size)
+        x = limited.clamped(x, inputs.weights(0) @ inputs.basis(0), np.array(bounds.levels))
+    # Times count in the shortest steps. Those that differ by rounding alone are one.
+    changes = {_counted(time / step): time for time in inputs.changes if time <= stop + step / 2}
+    instants = range(0, (intervals + 1) * _INTERVAL, _INTERVAL)
+    marks, outputs, has_slid = sorted({*changes, *instants}), [], False
+    for now, end in pairwise([*marks, marks[-1]]):
+        k, is_between = divmod(now, _INTERVAL)
+        resets_now = not is_between and k in resets
+        if is_new := now in changes or resets_now:
+            time = changes.get(now, k * step)
+            weights, basis = inputs.weights(time), inputs.basis(time)
+            piece = _Piece(limited, weights, inputs.rates, bounds, step)
+            x = limited.moved_to(resets[k], x, weights @ basis) if resets_now else x
+            state = np.concatenate([x, basis])
+        if not is_between:
+            outputs.append(piece.output(state))
+        state = piece.advanced(state, end - now, 0 if is_new else _HALVINGS)
+        x, has_slid = state[:size], has_slid or piece.has_slid
     return np.array(outputs), has_slid
 
 
+def _counted(intervals: float) -> int:
+    is_whole = abs(intervals - round(intervals)) < _SAME_INSTANT
+    return int(round(intervals) * _INTERVAL if is_whole else round(intervals * _INTERVAL))
+
+
 class _Piece:
-    """The time between two jumps. Each signal is a row of weights on x, 1, sine and cosine."""
+    """The time between two changes of the inputs.
 
-    def __init__(self, limited: Limited, stimulus: Stimulus, bounds: Stimulus, step: float) -> None:
-        size = len(limited.system.A)
+    Each signal is a row of weights on x and on the basis of `DelayedInputs`, which `rates` moves.
+    """
 
-        def rows(signals: Stimulus) -> Array:
-            return np.pad(np.transpose([signals.levels, signals.amplitudes]), ((0, 0), (size, 1)))
-
-        self._A, (self._v,), _ = autonomous(limited.system, stimulus)
-        low, high, fall, rise = rows(bounds)
+    def __init__(
+        self, limited: Limited, inputs: Array, rates: Array, bounds: Stimulus, step: float
+    ) -> None:
+        system, size, more = limited.system, len(limited.system.A), len(rates)
+        self._A = np.block([[system.A, system.B @ inputs], [np.zeros((more, size)), rates]])
+        (self._v,) = np.hstack([system.C, system.D @ inputs])
+        inputs = np.pad(inputs, ((0, 0), (size, 0)))
+        low, high, fall, rise = np.pad(
+            np.transpose([bounds.levels, bounds.amplitudes]), ((0, 0), (size, more - 2))
+        )
         self._limits, self._rates = {-1: low, 1: high}, {-1: fall, 1: rise}
-        self._tracking = np.pad(limited.tracking, (0, 3))
-        self._direction = self._push = np.zeros(size + 3)
+        self._tracking = np.pad(limited.tracking, (0, more))
+        self._direction = self._push = np.zeros(size + more)
         self._can_stop = limited.stops_state or limited.mode == "conditional"
         if self._can_stop or (size == 1 and not limited.has_feedthrough):
-            self._direction = np.pad(limited.direction, (0, 3))
-            self._push = limited.push @ np.vstack([np.eye(size, size + 3), rows(stimulus)])
+            self._direction = np.pad(limited.direction, (0, more))
+            self._push = limited.push @ np.vstack([np.eye(size, size + more), inputs])
         # What a limited input takes from the push, on each side.
-        self._cuts = {0: np.zeros(size + 3)}
+        self._cuts = {0: np.zeros(size + more)}
         if limited.input_gain:
-            (u,), weight = rows(stimulus), limited.push[size].real
+            (u,), weight = inputs, limited.push[size].real
             for side, limit in self._limits.items():
                 self._cuts[side] = weight * (u - limit / limited.input_gain)
             self._aim = limited.input_gain * u
@@ -95,9 +117,9 @@ class _Piece:
         v, _, low, high, _, _ = (self._signals @ state).real
         return float(min(max(v, low), high))
 
-    def advanced(self, state: Array, level: int) -> Array:
-        """Return the state an interval later. A step has 2^level of the shortest, and may grow."""
-        left, halvings = 2**_HALVINGS, 0
+    def advanced(self, state: Array, left: int, level: int) -> Array:
+        """Return the state `left` shortest steps later. A step has 2^level of them at first."""
+        halvings = 0
         regime = self._latest or self._regime(state, _Regime(0, 0))
         while left:
             level = min(level, left.bit_length() - 1)

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from modgen._reference.continuous import ContinuousModel
-from modgen._reference.discrete import DiscreteModel
+from modgen._reference.discrete import DiscreteModel, SampledModel
+from modgen._reference.part_by_part import PartByPartModel
 from modgen._reference.realization import Array
 from modgen._reference.response import frequency_response
 from modgen._report.root_map import RootMap, multiplicities
+from modgen._system.degrees import order_of
 from modgen._system.model import SparseStateSpace
 
 _QUICK_STATES = 150  # up to which a dense grid takes no time
@@ -31,7 +33,7 @@ class Bode:
     floor: float
 
 
-def bode(model: ContinuousModel | DiscreteModel, roots: RootMap) -> Bode:
+def bode(model: ContinuousModel | SampledModel, roots: RootMap) -> Bode:
     rates = _grid(roots, 200 if _is_slow(model) else 1000)
     points = 1j * rates if roots.period is None else np.exp(1j * rates * roots.period)
     with np.errstate(all="ignore"):
@@ -53,20 +55,24 @@ def bode(model: ContinuousModel | DiscreteModel, roots: RootMap) -> Bode:
     return Bode(rates[kept] / math.tau, magnitude[kept], np.degrees(phase[kept]), floor)
 
 
-def _is_slow(model: ContinuousModel | DiscreteModel) -> bool:
+def _is_slow(model: ContinuousModel | SampledModel) -> bool:
     if isinstance(model, DiscreteModel):
         systems = [system for _, system in model.terms]
-    elif isinstance(model.system, SparseStateSpace):
-        return model.system.order > _QUICK_STATES
+    elif isinstance(model, PartByPartModel):
+        systems = [model.parts]
+    elif isinstance(model.system, SparseStateSpace) or model.has_loop:
+        return order_of(model.system) > _QUICK_STATES
     else:
         systems = [path.realization for path in model.paths]
     return any(len(system.A) > _QUICK_STATES and np.triu(system.A, 1).any() for system in systems)
 
 
-def _delays(model: ContinuousModel | DiscreteModel, points: Array, roots: RootMap) -> Array:
+def _delays(model: ContinuousModel | SampledModel, points: Array, roots: RootMap) -> Array:
     """Return for each channel the delay of its strongest path, unless the roots show it."""
+    if isinstance(model, PartByPartModel):
+        return np.zeros(model.frequency_response(points[:1]).size)
     if isinstance(model, ContinuousModel):
-        if not roots.dead_time:
+        if not roots.dead_time or model.has_loop:
             return np.zeros(math.prod(model.system.shape))
         paths = [(path.delay, path.realization) for path in model.paths]
     else:

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from modgen._base.characters import legible
 from modgen._generate.render.blocks import description_of
 from modgen._reference.continuous import ContinuousModel
-from modgen._reference.discrete import DiscreteModel, discrete_model
+from modgen._reference.discrete import SampledModel, discrete_model
 from modgen._reference.realization import Array
 from modgen._report.bode import Bode, bode, ripple_band
 from modgen._report.root_map import RootMap, multiplicities, root_map
@@ -51,7 +51,7 @@ def draw(summary: Summary) -> Figure:
     left = ["magnitude"] * 3 + ["phase"] * 3
     if band is not None:
         left = ["ripple", "ripple", "magnitude", "magnitude", "phase", "phase"]
-    right = ["step" if summary.has_all_poles else "roots"] * 3 + ["roots"] * 3
+    right = ["roots" if summary.is_large else "step"] * 3 + ["roots"] * 3
     panels = figure.subplot_mosaic([list(row) for row in zip(left, right, strict=True)])
     for axes in panels.values():
         axes.grid(alpha=0.3)
@@ -60,7 +60,7 @@ def draw(summary: Summary) -> Figure:
     _draw_bode(panels["magnitude"], panels["phase"], curves, channels, inputs)
     if band is not None:
         _draw_ripple(panels["ripple"], curves, band)
-    if summary.has_all_poles:  # else the step response would take full matrices
+    if not summary.is_large:  # else the step response would take full matrices
         stepped = step(model, roots, max(j for _, j in channels) + 1, inputs)
         _draw_step(panels["step"], stepped, channels, roots.period)
     _draw_roots(panels["roots"], roots)
@@ -70,7 +70,7 @@ def draw(summary: Summary) -> Figure:
     return figure
 
 
-def _model(summary: Summary) -> ContinuousModel | DiscreteModel:
+def _model(summary: Summary) -> ContinuousModel | SampledModel:
     problem, method, period = summary.block.problem, summary.method, summary.sample_period
     if period is None:
         return ContinuousModel(problem.given, problem.values)

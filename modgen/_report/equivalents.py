@@ -14,11 +14,13 @@ from modgen._analysis.plant import Plant, check_sampling, require_order
 from modgen._base import limits
 from modgen._base.errors import InputError
 from modgen._base.methods import Method
-from modgen._reference.discrete import DiscreteModel, discrete_model
-from modgen._reference.realization import Realization
+from modgen._reference.discrete import SampledModel, discrete_model
+from modgen._reference.part_by_part import PartByPartModel
+from modgen._reference.placement import delays_only_inputs
+from modgen._reference.realization import Realization, realize_leaf
 from modgen._report.matrices import state_space_of
 from modgen._system.degrees import degrees_of, improper, is_improper
-from modgen._system.model import Delay, Product, Series, StateSpace, System
+from modgen._system.model import Delay, Product, Series, SparseStateSpace, StateSpace, System
 from modgen._system.numbers import ONE, Values, exact_rows
 from modgen._system.polynomial import VARIABLE
 from modgen._system.rational import Rational
@@ -59,12 +61,18 @@ class Equivalent:
         return replace(in_z, rational=in_z.rational * Rational(ONE, (VARIABLE,)) ** -ticks)
 
     @cached_property
-    def _model(self) -> DiscreteModel:
+    def _model(self) -> SampledModel:
         options = (self.period,) if self.prewarp is None else (self.period, self.prewarp)
         if self.system.symbols or not all(option.is_number for option in options):
             raise InputError("A sampled dead time needs numbers for all symbols.")
         period, prewarp = float(self.period), None if self.prewarp is None else float(self.prewarp)
         return discrete_model(self.system, {}, period, self.method.name, prewarp, _real_matrices)
+
+    @property
+    def part_by_part(self) -> PartByPartModel | None:
+        """None where all dead times act on inputs, so that the whole is discretized as one."""
+        model = None if delays_only_inputs(self.system) else self._model
+        return model if isinstance(model, PartByPartModel) else None
 
     @property
     def order(self) -> int:
@@ -99,4 +107,6 @@ class Equivalent:
 
 
 def _real_matrices(system: System, values: Values) -> Realization:
+    if isinstance(system, SparseStateSpace):
+        return realize_leaf(system, values)
     return Realization(*Network(system, values).arrays)

@@ -10,6 +10,7 @@ from modgen._analysis.plant import Plant
 from modgen._base.errors import InputError
 from modgen._base.methods import Method
 from modgen._generate.problem.sampling import implicit_step
+from modgen._reference.part_by_part import MOST_STATES
 from modgen._report.matrices import state_space_of
 from modgen._report.summary import Summary
 from modgen._system.model import SparseStateSpace
@@ -40,10 +41,14 @@ class RootMap:
 def root_map(summary: Summary) -> RootMap:
     problem, method, period = summary.block.problem, summary.method, summary.sample_period
     dead_time = longest_dead_time(problem.given, problem.values)
-    if isinstance(system := problem.given, SparseStateSpace) and not summary.has_all_poles:
+    if isinstance(system := problem.given, SparseStateSpace) and summary.is_large:
         return RootMap(summary.poles, None, None, fastest=fastest_rate(system.A, system.mass))
     if method is None or period is None:
         return RootMap(summary.poles, summary.zeros, period, dead_time)
+    if summary.equivalent and (model := summary.equivalent.part_by_part):
+        if model.order <= MOST_STATES:
+            return RootMap(model.poles.tolist(), None, period, dead_time)
+        return RootMap([cmath.exp(p * period) for p in summary.poles], None, period, dead_time)
     if summary.equivalent and (series := summary.equivalent.series):
         return RootMap(poles_of(series, {}), zeros_of(series, {}), period, dead_time)
     roots = _sampled(summary, method, period, not dead_time or not method.is_exponential)

@@ -79,7 +79,8 @@ def as_text(summary: Summary) -> str:
     poles = summary.poles
     is_long_line = len(poles) > limits.ORDER and not any(poles)
     missing = "none" if summary.has_degree else "not computed"
-    title = "Poles" if summary.has_all_poles else f"Dominant poles ({len(poles)} nearest to 0)"
+    title = "Poles" if summary.has_all_poles else "Dominant poles"
+    title += f" ({len(poles)} nearest to 0)" * summary.is_large
     lines += [
         f"{title}: {f'0 ({len(poles)} times)' if is_long_line else listed(poles)}",
         f"Zeros: {'not computed' if summary.zeros is None else listed(summary.zeros)}",

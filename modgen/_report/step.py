@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from modgen._reference.continuous import ContinuousModel
-from modgen._reference.discrete import DiscreteModel
+from modgen._reference.discrete import SampledModel
 from modgen._reference.realization import Array
 from modgen._reference.response import Stimulus
 from modgen._report.root_map import RootMap
@@ -25,10 +25,10 @@ class Step:
     is_logarithmic: bool = False  # where no linear axis could show all of its time scales
 
 
-def step(model: ContinuousModel | DiscreteModel, roots: RootMap, inputs: int, width: int) -> Step:
+def step(model: ContinuousModel | SampledModel, roots: RootMap, inputs: int, width: int) -> Step:
     """Return the responses to a unit step on each of the first `inputs` of `width` inputs."""
     stimuli = [Stimulus(tuple(row), (0.0,) * width) for row in np.eye(inputs, width).tolist()]
-    if isinstance(model, DiscreteModel):
+    if not isinstance(model, ContinuousModel):
         period = roots.period or 1.0
         time = period * np.arange(_ticks(roots, period))
         held = [model.response(each.at(time)) for each in stimuli]

@@ -30,7 +30,7 @@ from modgen._system.model import (
 )
 from modgen._system.numbers import evaluate_real, exact, symbol
 from modgen._system.roots.bypass import with_values
-from modgen._system.roots.poles import has_all_poles, poles_of, zeros_of
+from modgen._system.roots.poles import has_all_poles, is_large, poles_of, states_in_use, zeros_of
 from modgen._system.sparse import with_exact_leaves
 
 _OVERFLOW = "The matrices of the block overflow: its time scales or gains are too far apart."
@@ -160,6 +160,11 @@ class Summary:
         """Else `poles` holds the dominant ones."""
         return has_all_poles(self.block.problem.given)
 
+    @property
+    def is_large(self) -> bool:
+        """Whether the system is too large for full matrices."""
+        return is_large(self.block.problem.given)
+
     @cached_property
     def zeros(self) -> list[complex] | None:
         """None as for `zeros_of`, and for an FIR filter whose zeros would take too long."""
@@ -167,9 +172,13 @@ class Summary:
         is_long = any(map(_is_long_delay_line, leaves_of(system)))
         return None if is_long else zeros_of(system, values)
 
+    @cached_property
+    def _states_in_use(self) -> int:
+        return states_in_use(self.block.problem.given, self.block.problem.values)
+
     @property
     def _bypasses(self) -> bool:
-        return len(self.poles) < degrees_of(self.block.problem.given)[1]
+        return self._states_in_use < degrees_of(self.block.problem.given)[1]
 
     @property
     def has_degree(self) -> bool:
@@ -187,7 +196,7 @@ class Summary:
             return below - above
         if self.zeros is None:
             return self.block.dynamics.differentiability() if self.has_degree else None
-        return len(self.poles) - len(self.zeros)
+        return self._states_in_use - len(self.zeros)
 
     @property
     def sections(self) -> list[SectionFacts]:

@@ -63,6 +63,13 @@ class Case:
         return has_dead_time(self.system)
 
     @property
+    def has_states(self) -> bool:
+        """Whether any are in use at these values. The past of a dead time does not count."""
+        return bool(
+            len(self.reference.realization.A) if self.has_dead_time else self.reference.order
+        )
+
+    @property
     def has_mass_matrix(self) -> bool:
         return isinstance(self.system, SparseStateSpace) and self.system.E is not None
 

@@ -57,12 +57,18 @@ def experiment_of(
         # The output is read in the middle of each period, so the run ends between two ticks.
         stop, intervals = float(time[-1]) + 0.75 * reference.period, 4 * len(time) - 1
         return Experiment(name, stimulus, stop, intervals, time, expected, {}, reference.period)
-    # Where the output may jump, an engine may be on either side.
-    jumps = [when for when, _ in stimulus.jumps]
-    edges = np.array([*jumps, *(t + late for t in (0, *jumps) for late in reference.breaks)])
-    kept = (np.abs(time[:, None] - edges) > time[1] / 4).all(axis=1)
+    kept = is_clear(reference, stimulus, time)
     intervals = (len(time) - 1) * (_DELAYED_POINTS if reference.breaks else 1)
     return Experiment(name, stimulus, float(time[-1]), intervals, time[kept], expected[kept])
+
+
+def is_clear(reference: Reference, stimulus: Stimulus, time: Array) -> Array:
+    """Return which instants to compare. Where the output may jump, an engine is on either side."""
+    if reference.period is not None:
+        return np.ones(len(time), bool)
+    jumps = [when for when, _ in stimulus.jumps]
+    edges = np.array([*jumps, *(t + late for t in (0, *jumps) for late in reference.breaks)])
+    return np.asarray((np.abs(time[:, None] - edges) > time[1] / 4).all(axis=1))
 
 
 def sine_frequency(reference: Reference, span: float) -> float:

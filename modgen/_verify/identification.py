@@ -9,9 +9,11 @@ import numpy as np
 import scipy.linalg
 
 from modgen._base import limits
+from modgen._base.errors import InputError
 from modgen._generate.problem.model import ports_of
-from modgen._reference.discrete import DiscreteModel
-from modgen._reference.realization import Array, Realization
+from modgen._reference.continuous import ContinuousModel
+from modgen._reference.part_by_part import PartByPartModel
+from modgen._reference.realization import Array, Realization, realize
 from modgen._reference.resolvent import entry_rounding
 from modgen._reference.response import Stimulus
 from modgen._verify.case import Case, once_per_case
@@ -49,6 +51,10 @@ def undelayed(case: Case) -> Case | None:
     instance = case.instance
     if instance.has_window or not (tested.is_generated and tested.text and instance.has_starts):
         return None
+    try:
+        realize(case.system, case.values, undelayed=True)
+    except InputError:  # A loop may be ill-posed without its dead time.
+        return None
     job = replace(case.job, tested=tested.without_delays)
     instances = {"InitialState": Instance(job, "SteadyState")}
     system = without_dead_time(case.system)
@@ -80,6 +86,9 @@ def unit_runs(case: Case) -> tuple[Simulation, ...]:
         return ()
     if instance.size > limits.DENSE_ORDER or (instance.size > _FEW_STATES and settling_steps(case)):
         return ()
+    model, is_implicit = case.reference.model, case.method and case.method.is_implicit
+    if isinstance(model, PartByPartModel) and is_implicit and (model.ticks == 1).any():
+        return ()  # At the second tick, x holds a share of what comes out of that dead time.
     runs = []
     for unit in (_unit(case) * np.eye(instance.size + inputs)).tolist():
         run = _step(case, unit[instance.size :], 2)
@@ -115,7 +124,7 @@ def identified(case: Case, results: Sequence[Trajectories]) -> Realization:
 def settling_steps(case: Case) -> tuple[Simulation, ...]:
     """A step on each input until it has settled to rounding, or nothing if that takes too long."""
     model, most = case.reference.model, limits.SETTLING_TICKS
-    assert isinstance(model, DiscreteModel)
+    assert not isinstance(model, ContinuousModel)
     if max(map(abs, case.reference.discrete_poles), default=0) ** (1 / 30) > 1 - 1 / most:
         return ()
     units, ticks = np.eye(ports_of(case.system)[0]), model.order + 2

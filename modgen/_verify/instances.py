@@ -8,6 +8,7 @@ from typing import Any
 
 from modgen._generate.block.assembly import BlockDefinition
 from modgen._generate.problem.model import SAMPLE_PERIOD, Problem, element_names
+from modgen._reference.placement import delays_only_inputs
 from modgen._system.model import MovingAverage, SparseStateSpace, leaves_of
 from modgen._verify.class_under_test import ClassUnderTest
 
@@ -92,9 +93,7 @@ class Instance:
     @property
     def delays_dynamics(self) -> bool:
         """Whether a continuous dead time acts on another signal than an input of the block."""
-        dynamics = self.job.block.dynamics
-        sources = {source for group in dynamics.dead_times for source in group.inputs}
-        return self.problem.sampling is None and not sources <= set(dynamics.inputs)
+        return self.problem.sampling is None and not delays_only_inputs(self.problem.tunable)
 
     @property
     def has_window(self) -> bool:

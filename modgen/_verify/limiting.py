@@ -5,19 +5,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from modgen._generate.block.pid import is_parallel
 from modgen._generate.problem.model import NO_LIMIT, designs_of
+from modgen._reference.discrete import sampled_input_paths
 from modgen._reference.limited import Limited
-from modgen._reference.realization import Array, realize
+from modgen._reference.paths import Path, input_paths, side_by_side
+from modgen._reference.placement import dead_times_first
+from modgen._reference.realization import Array, opened, realize
 from modgen._reference.response import Stimulus
 from modgen._reference.switching import limited_response
+from modgen._system.degrees import is_improper, order_of
+from modgen._system.model import Pid2, Product, Series, System
 from modgen._system.numbers import evaluate_real
+from modgen._system.roots.dead_times import has_dead_time
 from modgen._verify.case import Case, once_per_case
 from modgen._verify.comparison import planned_comparison
 from modgen._verify.equilibrium import equilibrium_of
-from modgen._verify.experiments import experiment_of
+from modgen._verify.experiments import experiment_of, is_clear
 from modgen._verify.instances import FAR
 from modgen._verify.measurements import PlannedCheck
+from modgen._verify.references import prewarp_of
 from modgen._verify.resolution import nominal_outputs
 from modgen._verify.start_runs import distinct
 from modgen._verify.timeline import timeline_of
@@ -42,13 +48,15 @@ class Restart:
     def edges(self, case: Case) -> list[int]:
         return [stretch * timeline_of(case).steps for stretch in self.stretches[1::2]]
 
-    def switched(self, case: Case, expected: Array, y: Array) -> tuple[Array, Array]:
+    def switched(
+        self, case: Case, expected: Array, y: Array, stimulus: Stimulus
+    ) -> tuple[Array, Array]:
         """Put `y` where the block is not enabled. Return that, and which instants to compare."""
         line, expected = timeline_of(case), expected.copy()
         changes = [stretch * line.steps for stretch in self.stretches]
         if case.problem.controls.enable:
             expected[np.searchsorted(changes, np.arange(len(expected)), "right") % 2 == 1] = y
-        kept = np.ones(len(expected), bool)
+        kept = is_clear(case.reference, stimulus, line.time)
         kept[changes] = line.period is not None  # An engine may be on either side of a jump.
         return expected, kept
 
@@ -122,11 +130,34 @@ def far_states(case: Case) -> Array:
 
 def resets_integral(case: Case) -> bool:
     """Whether the block is a PI or PID controller whose reset moves only its integral part."""
-    controls, system = case.problem.controls, case.problem.tunable
-    if not (controls.reset and is_parallel(system, controls)):
+    system = _behind_dead_times(case.problem.tunable)
+    is_alone = isinstance(system, Pid2) or (
+        isinstance(system, Series) and system.rational.is_constant
+    )
+    designs = designs_of(system)
+    if not (case.problem.controls.reset and is_alone and len(designs) == 1):
         return False
-    has_integral = bool(designs_of(system)[0].arguments.keys() & {"Ti", "Ki"})
-    return has_integral and not (case.method and case.method.matches_roots)
+    has_integral = bool(designs[0].arguments.keys() & {"Ti", "Ki"}) and not designs[0].inverted
+    return has_integral and not (is_improper(system) or (case.method and case.method.matches_roots))
+
+
+def _behind_dead_times(system: System) -> System:
+    """Return the one factor that is left of a product without those that only delay."""
+    parts = system.parts if isinstance(system, Product) else ()
+    others = [part for part in parts if order_of(part) or not has_dead_time(part)]
+    return others[0] if len(others) == 1 else system
+
+
+@once_per_case
+def delayed_paths(case: Case) -> list[Path]:
+    """Return the system once for each way in which its inputs are delayed."""
+    reference, sampling = case.reference, case.problem.sampling
+    if not case.has_dead_time:
+        return [Path(reference.realization)]
+    if sampling is None or reference.period is None:
+        return input_paths(*opened(dead_times_first(case.system), case.values))
+    prewarp = prewarp_of(case.problem, case.values)
+    return sampled_input_paths(case.system, case.values, reference.period, sampling.method, prewarp)
 
 
 @once_per_case
@@ -135,18 +166,22 @@ def limited_model(case: Case) -> Limited | None:
     controls = case.problem.controls
     mode = controls.limit or "clamp"
     is_plain = mode == "clamp" and not controls.rate_limit and not resets_integral(case)
-    if is_plain or not case.reference.order:
+    if is_plain or not case.has_states:
         return None
+    paths = delayed_paths(case)
+    system, ways = side_by_side(paths), tuple((path.delay, path.windows) for path in paths)
     # An improper system has a discrete feed-through.
-    is_mapped = case.method is not None and case.reference.order > len(case.reference.poles)
-    given = realize(case.system, case.values)
+    is_mapped = case.method is not None and len(system.A) > len(case.reference.poles)
+    given = realize(case.system, case.values, undelayed=True)
     has_feedthrough = is_mapped or bool(given.D.any())
-    limited = Limited(case.reference.realization, mode, has_feedthrough, case.reference.period)
+    limited = Limited(system, mode, has_feedthrough, case.reference.period, ways=ways)
     if mode == "input":
         return replace(limited, input_gain=-(given.C @ given.B / given.A).item().real)
     if mode != "back_calculation":
         return limited
-    (design,) = (d for d in designs_of(case.system) if d.family in ("pid", "pid2"))
+    (design,) = (
+        d for d in designs_of(_behind_dead_times(case.system)) if d.family in ("pid", "pid2")
+    )
     pid = {name: evaluate_real(value, case.values) for name, value in design.arguments.items()}
     (Ni,) = own_controls(case, "Ni").values()
     Ti = pid["Ti"] if "Ti" in pid else pid["Kp"] / pid["Ki"]
@@ -181,7 +216,7 @@ def planned_against_limits(
     experiment = replace(experiment, overrides=case.overrides)
     if restart:
         y = np.clip(restart.v, bounds.levels[0], bounds.levels[1])
-        expected, kept = restart.switched(case, expected, y)
+        expected, kept = restart.switched(case, expected, y, stimulus)
         experiment = replace(experiment, time=line.time[kept], expected=expected[kept])
     allowance, peak = 0.0, np.abs(experiment.expected).max()
     if has_slid and peak:
@@ -215,13 +250,13 @@ def _expected(
     if limited is None:
         low, high = np.hsplit(moving[:, :-2], 2)
         return np.clip(case.reference.response(stimulus, time, start), low, high), False
-    before = 0.0 if start is None else None  # SteadyState places the state at the first tick.
-    if start is None:
-        start = np.zeros(case.reference.order)
-        if limited.period is None:  # A sampled block clamps its state at each tick.
-            start = limited.clamped(start, np.array(stimulus.levels), moving[0])
     if limited.period is not None:
-        return limited.ticks(stimulus.at(time), moving, start, before, resets)[:, None], False
+        inputs = stimulus.at(time)
+        if start is None:  # A sampled block clamps its state at each tick.
+            rest, fed = np.zeros(len(limited.system.A)), limited.delayed(inputs, 0 * inputs[0])
+            return limited.ticks(fed, moving, rest, 0.0, resets)[:, None], False
+        fed = limited.delayed(inputs, inputs[0])  # SteadyState places the state at the first tick.
+        return limited.ticks(fed, moving, start, None, resets)[:, None], False
     stop, intervals = time[-1], len(time) - 1
     y, has_slid = limited_response(limited, stimulus, bounds, stop, intervals, start, resets)
     return y[:, None], has_slid

@@ -10,7 +10,8 @@ import numpy as np
 from modgen._generate.problem.model import PREWARP, SAMPLE_PERIOD, START_TIME, Problem
 from modgen._reference.continuous import ContinuousModel
 from modgen._reference.descriptor import bounded_pencil_response
-from modgen._reference.discrete import DiscreteModel, discrete_model
+from modgen._reference.discrete import SampledModel, discrete_model
+from modgen._reference.part_by_part import MOST_STATES, PartByPartModel
 from modgen._reference.realization import Array, Realization
 from modgen._reference.resolvent import bounded_response
 from modgen._reference.response import Stimulus, sampled
@@ -41,7 +42,7 @@ _DEAD_TIMES = 5e3
 class Reference:
     """A system, continuous or sampled as its block is."""
 
-    model: ContinuousModel | DiscreteModel
+    model: ContinuousModel | SampledModel
     undelayed: Callable[[], Realization]
     poles: list[complex]  # in s, and empty for a system given in z
     spans: list[float]
@@ -59,7 +60,7 @@ class Reference:
     def order(self) -> int:
         """The number of states, with the past inputs that a discrete block keeps."""
         model = self.model
-        return model.order if isinstance(model, DiscreteModel) else len(self.realization.A)
+        return len(self.realization.A) if isinstance(model, ContinuousModel) else model.order
 
     @cached_property
     def breaks(self) -> list[float]:
@@ -69,7 +70,7 @@ class Reference:
     def response(self, stimulus: Stimulus, time: Array, start: Array | None = None) -> Array:
         """`time` holds the ticks, or even steps from 0 with one at each jump of the stimulus."""
         model = self.model
-        if isinstance(model, DiscreteModel):
+        if not isinstance(model, ContinuousModel):
             return model.response(stimulus.at(time), start)
         outputs = model.response(stimulus, time[-1], len(time) - 1, start)
         before = stimulus.levels
@@ -90,6 +91,10 @@ class Reference:
             if isinstance(given := self.model.system, SparseStateSpace) and given.E is not None:
                 return bounded_pencil_response(given, points, rounding)
             return bounded_response(self.realization, points, rounding, normwise)
+        if isinstance(self.model, PartByPartModel):
+            at = self.model.at
+            found = [bounded_response(at(z), np.array([z]), rounding, normwise) for z in points]
+            return np.vstack([gain for gain, _ in found]), np.vstack([bound for _, bound in found])
         gains, bounds = [], []
         for taps, system in self.model.terms:
             gain, bound = bounded_response(system, points, rounding, normwise)
@@ -109,23 +114,28 @@ def reference_of(problem: Problem, system: System, values: Values) -> Reference:
     sampling = problem.sampling
     if sampling is None:
         zeros = telling_zeros(system, values)
-        spans = time_scales.spans(poles, zeros, longest_dead_time(system, values))
+        dead_time = longest_dead_time(system, values)
+        spans = time_scales.spans(poles, zeros, dead_time)
         spans = affordable_spans(system, poles, spans)
         continuous = ContinuousModel(system, values)
         if has_dead_time(system) and (breaks := continuous.breaks):
-            spans = [min(span, breaks[-1] + _DEAD_TIMES * breaks[0]) for span in spans]
+            spans = [min(span, dead_time + _DEAD_TIMES * breaks[0]) for span in spans]
         return Reference(continuous, lambda: continuous.undelayed, poles, spans)
     period = float(values[SAMPLE_PERIOD])
     first = time_scales.first_tick(float(values.get(START_TIME, 0)), period)
-    how = values, period, sampling.method, _prewarp(problem, values)
+    how = values, period, sampling.method, prewarp_of(problem, values)
     model = discrete_model(system, *how)
 
     def undelayed() -> Realization:
+        if isinstance(model, PartByPartModel):
+            return model.at(1.0)
         plain = without_dead_time(system)
         return (model if plain == system else discrete_model(plain, *how)).realization
 
     in_z = sampled_poles(problem, values, poles).tolist()
-    if sampling.traits and sampling.traits.is_implicit and len(undelayed().A) > len(poles):
+    if isinstance(model, PartByPartModel):
+        in_z = model.poles.tolist() if model.order <= MOST_STATES else in_z
+    elif sampling.traits and sampling.traits.is_implicit and len(undelayed().A) > len(poles):
         in_z = np.linalg.eigvals(undelayed().A).tolist()  # an improper system gets more poles
     ticks = time_scales.tick_count(in_z, model.order)
     if (radius := max(map(abs, in_z), default=0)) > 1:
@@ -165,8 +175,8 @@ def sampled_poles(problem: Problem, values: Values, poles: Sequence[complex] | A
         return np.asarray(np.exp(roots * period))
     column = np.zeros((len(roots), 1))
     modal = Realization(np.diag(roots), column, column.T, np.zeros((1, 1)))
-    return np.diag(sampled(modal, method.name, period, _prewarp(problem, values)).A)
+    return np.diag(sampled(modal, method.name, period, prewarp_of(problem, values)).A)
 
 
-def _prewarp(problem: Problem, values: Values) -> float | None:
+def prewarp_of(problem: Problem, values: Values) -> float | None:
     return float(values[PREWARP]) if problem.sampling and problem.sampling.prewarped else None

@@ -28,7 +28,7 @@ _RADIANS = 200
 _INSTANT = 2.0**-20  # s, the length of a run of which only the start counts
 ROUNDING = 1e-11  # by which signals that must agree are made to differ. A block allows for more
 OUTDATED = "Release 0.1.0 wrote this start. Generate the block anew."
-# What a block may say of a start for other values than its defaults.
+# What a block of an earlier release may say of a start for other values than its defaults.
 _TOO_MANY_CASES = "These values move too many roots to or from the origin"
 
 
@@ -161,7 +161,9 @@ def start_run(
     simulation = Simulation(
         instance, stimulus, stop, intervals, overrides, ("y", "x"), is_shared=True
     )
-    refusals = (_TOO_MANY_CASES,) if case.is_retuned else ()
+    tested = case.job.tested
+    may_refuse = case.is_retuned and _TOO_MANY_CASES in (tested.text or tested.definition)
+    refusals = (_TOO_MANY_CASES,) if may_refuse else ()
     simulation = replace(simulation, refusals=refusals, longest_time=case.longest_time(stop))
     return StartRun(case, simulation, time, u, *starts)
 

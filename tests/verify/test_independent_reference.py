@@ -17,6 +17,7 @@ SHARED = {
     "modgen._system.model": {
         *("Design", "Series", "StateSpace", "Delay", "MovingAverage", "Pid2", "Leaf", "leaves_of"),
         *("Product", "Sum", "Feedback", "TransferMatrix", "SparseStateSpace", "System"),
+        *("Connection", "is_constant"),
     },
 }
 

@@ -27,6 +27,7 @@ from modgen._system.numbers import Values
 from modgen._system.roots import state_space, zero_pole
 from modgen._system.roots.bypass import without_bypassed
 from modgen._system.roots.connections import Network
+from modgen._system.roots.dead_times import has_delayed_loop
 from modgen._system.roots.designs import design_roots
 from modgen._system.roots.poles import ordered, poles_of
 from modgen._system.roots.rounding import Rows
@@ -58,7 +59,13 @@ def hidden_modes(system: System, values: Values) -> list[complex]:
             for mode in _of_matrices(network.rows, network.order, system.domain)
             if not any(cmath.isclose(mode, pole, rel_tol=1e-6) for pole in network.stand_ins)
         ]
-    return ordered(_nearest(found, poles_of(system, values)) if found else [], system.domain)
+    if not found:
+        return []
+    poles = poles_of(system, values)
+    if has_delayed_loop(system):
+        # The stand-ins give such a loop poles of their own, and only the dominant ones are known.
+        found = _shared(found, poles)
+    return ordered(_nearest(found, poles), system.domain)
 
 
 def _common_roots(system: Series, values: Values) -> list[complex]:
@@ -107,6 +114,15 @@ def _cancelling(A: Rows, B: Rows, C: Rows) -> list[complex]:
     from modgen._system.roots import floating
 
     return floating.hidden_eigenvalues(A, B, C)
+
+
+def _shared(roots: Iterable[complex], poles: list[complex]) -> list[complex]:
+    found, left = [], list(poles)
+    for root in roots:
+        if same := [pole for pole in left if cmath.isclose(pole, root, rel_tol=1e-5)]:
+            found.append(same[0])
+            left.remove(same[0])
+    return found
 
 
 def _nearest(roots: Iterable[complex], poles: list[complex]) -> list[complex]:

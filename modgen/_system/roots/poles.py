@@ -13,11 +13,12 @@ from modgen._system.model import (
     SparseStateSpace,
     StateSpace,
     System,
+    leaves_of,
 )
 from modgen._system.numbers import Mpf, Values, float_rows, mp
 from modgen._system.roots import state_space, zero_pole
 from modgen._system.roots.connections import Network
-from modgen._system.roots.dead_times import has_dead_time
+from modgen._system.roots.dead_times import has_dead_time, has_delayed_loop
 from modgen._system.roots.rounding import beyond_boundary
 
 _ROUNDING = 1e-13
@@ -26,13 +27,24 @@ _ROUNDING = 1e-13
 def poles_of(system: System, values: Values) -> list[complex]:
     """Return a pole for each state in use. An integrator's is exactly 0, or exactly 1 in z.
 
-    A dead time and a moving average have none. A large sparse system gives its dominant ones.
+    A dead time and a moving average have none, but a loop around one has no end of poles. Such a
+    loop and a large sparse system give their dominant ones.
     """
     return ordered(_poles(system, values, system.domain), system.domain)
 
 
 def has_all_poles(system: System) -> bool:
-    return not (isinstance(system, SparseStateSpace) and system.order > limits.ORDER)
+    return not (is_large(system) or has_delayed_loop(system))
+
+
+def is_large(system: System) -> bool:
+    """Whether the system is a sparse one that is never worked on with full matrices."""
+    return isinstance(system, SparseStateSpace) and system.order > limits.ORDER
+
+
+def states_in_use(system: System, values: Values) -> int:
+    """Return the order of the system, less the states that these values bypass."""
+    return sum(len(_poles(leaf, values, system.domain)) for leaf in leaves_of(system))
 
 
 def _poles(system: System, values: Values, domain: str | None) -> Sequence[complex]:
@@ -43,9 +55,13 @@ def _poles(system: System, values: Values, domain: str | None) -> Sequence[compl
     if isinstance(system, SparseStateSpace):
         from modgen._system.roots.dominant import dominant_poles  # loads numpy and scipy
 
-        if not has_all_poles(system):
+        if is_large(system):
             return dominant_poles(system)
         return state_space.eigenvalues(tuple(map(tuple, system.explicit()[0].tolist())), domain)
+    if isinstance(system, Feedback) and has_dead_time(system):
+        from modgen._system.roots.delayed_loops import loop_poles  # loads numpy
+
+        return loop_poles(system, values)
     if isinstance(system, Feedback | Pid2):
         network = Network(system, values)
         A = state_space.part_of(network.rows, range(network.order))
@@ -69,7 +85,7 @@ def _zeros(system: System, values: Values, domain: str | None) -> Sequence[compl
         return None
     if isinstance(system, Series):
         return zero_pole.series_roots(system, values, "zero")
-    if not has_all_poles(system):
+    if is_large(system):
         return None
     if isinstance(system, StateSpace | SparseStateSpace):
         rows = state_space.system_matrix(system, values)
@@ -78,7 +94,9 @@ def _zeros(system: System, values: Values, domain: str | None) -> Sequence[compl
         return []
     if isinstance(system, Feedback):
         forward = _zeros(system.parts[0], values, domain)
-        return None if forward is None else [*forward, *_poles(system.parts[1], values, domain)]
+        if forward is None or has_delayed_loop(system.parts[1]):
+            return None
+        return [*forward, *_poles(system.parts[1], values, domain)]
     if isinstance(system, Product) and all(part.is_siso for part in system.parts):
         groups = [_zeros(part, values, domain) for part in system.parts]
         return None if None in groups else [zero for group in groups for zero in group or ()]

@@ -45,11 +45,11 @@ def part_of(rows: Rows, kept: Sequence[int], columns: Sequence[int] | None = Non
 @lru_cache(maxsize=4)
 def eigenvalues(rows: Rows, domain: str | None) -> tuple[complex, ...]:
     """Found group by group, so that the rounding errors of one group cannot reach another."""
-    groups = (part_of(rows, states) for states in _coupled_states(rows))
+    groups = (part_of(rows, states) for states in coupled_states(rows))
     return tuple(root for group in groups for root in _group_eigenvalues(group, domain))
 
 
-def _coupled_states(rows: Rows) -> list[list[int]]:
+def coupled_states(rows: Rows) -> list[list[int]]:
     """Return the groups of states that all act on each other."""
     reached = closure(rows)
     groups: dict[int, list[int]] = {}

@@ -5,8 +5,10 @@ from contextlib import suppress
 from dataclasses import replace
 
 from modgen._base.errors import InputError
+from modgen._reference.numbers import float_of
+from modgen._reference.realization import opened
 from modgen._reference.zero_pole import zero_pole
-from modgen._system.model import Pid2, Series
+from modgen._system.model import Delay, MovingAverage, Series, leaves_of
 from modgen._system.numbers import Values, mp
 from modgen._system.roots.poles import poles_of
 from modgen._verify.case import Case
@@ -19,6 +21,7 @@ from modgen._verify.checks import (
 )
 from modgen._verify.measurements import PlannedCheck, combined, must_stop
 from modgen._verify.retuning import is_allowed
+from modgen._verify.start_cases import why_not_retuned
 from modgen._verify.start_runs import first_instant
 
 NAME = "bypass"
@@ -39,7 +42,7 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
             *frequency_response.plan_checks(lower),
             *limits.plan_checks(lower),
         ]
-        if case.instance.has_starts:
+        if case.instance.has_starts and not why_not_retuned(lower):
             checks += [steady_start.plan_check(lower), initial_output.plan_check(lower)]
         parts += [(f"{lower.label} ({c.name.removesuffix(', retuned')})", c) for c in checks]
     if case.instance.has_starts and not (case.method and case.method.is_implicit):
@@ -75,15 +78,24 @@ def _sets_of_zeros(case: Case) -> tuple[list[_Zeros], list[_Zeros]]:
 
 
 def _degrees(case: Case, zeros: _Zeros) -> tuple[int, int] | None:
-    """Return the order, and how far the degree of the numerator exceeds it."""
-    system, values = case.system, _values(case, zeros)
+    """Return the order, and by how much the degrees of the numerators exceed it, part by part."""
+    values, order, excess = _values(case, zeros), 0, 0
     with suppress(InputError, ArithmeticError):
         if not is_allowed(case.problem, values):
             return None
-        if isinstance(system, Pid2):
-            return len(poles_of(system, values)), 0
-        if isinstance(system, Series) and (roots := zero_pole(system, values)).gain:
-            return len(roots.poles), len(roots.zeros) - len(roots.poles)
+        for leaf in leaves_of(case.system):
+            if isinstance(leaf, Delay | MovingAverage) and not float_of(leaf.time, values):
+                return None  # No engine takes a dead time of 0.
+            if not isinstance(leaf, Series):
+                order += len(poles_of(leaf, values))
+            elif (roots := zero_pole(leaf, values)).gain or leaf.rational.gain == 0:
+                order += len(roots.poles)
+                excess += max(len(roots.zeros) - len(roots.poles), 0)
+            else:
+                return None
+        if not excess:
+            opened(case.system, values)  # which refuses a loop that has become ill-posed
+        return order, excess
     return None
 
 

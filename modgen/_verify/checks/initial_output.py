@@ -67,7 +67,7 @@ def _is_generated(case: Case) -> bool:
 
 
 def _is_bypassed(case: Case) -> bool:
-    return case.problem.controls.bypass and not case.reference.order
+    return case.problem.controls.bypass and not case.has_states
 
 
 def _elsewhere(case: Case, u: Array, x_start: Array) -> StartRun:

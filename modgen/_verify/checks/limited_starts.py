@@ -106,7 +106,7 @@ def _steady_state(case: Case, sign: int) -> Iterator[PlannedCheck]:
         level = sign * _BEYOND * reach_of(case)[0] / gain[0]
         y = np.clip(level * gain, *output_limits(case))
     elif limited and case.problem.controls.prevents_windup and rest.poles == 1:
-        push = (limited.push[case.reference.order :] @ line.direction).real
+        push = (limited.push[len(limited.system.A) :] @ limited.held(line.direction)).real
         level, y = sign * np.sign(push) * 0.3 * level_to_reach(case), _limit(case, sign)
     else:
         return

@@ -17,6 +17,7 @@ from modgen._verify.equilibrium import equilibrium_of
 from modgen._verify.experiments import experiment_of
 from modgen._verify.limiting import (
     Restart,
+    delayed_paths,
     level_to_reach,
     output_limits,
     own_controls,
@@ -38,7 +39,7 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
     if not case.problem.controls.reset:
         return
     name = case.named(NAME)
-    if not (case.instance.has_starts and case.reference.order):
+    if not (case.instance.has_starts and case.has_states):
         yield not_run(name, "It takes a block with states and start modes.")
         return
     peak = equilibrium_of(case).peak
@@ -48,6 +49,9 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
         yield not_run(name, "It takes an integral gain other than 0.")
         return
     parts = [("", plan(case, 1.0, target, target, {}))]
+    if plan is _planned and _delays_every_input(case):
+        late = _planned(case, 1.0, target, target, {}, jumps_late=True)
+        parts.append(("a jump of u that is still in the dead time", late))
     if case.problem.controls.limit:
         # The defaults try the upper limit, and the retuned values the lower.
         limit = output_limits(case)[int(not case.is_retuned)]
@@ -56,6 +60,15 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
         controls = own_controls(case, "yMin", "yMax")
         parts.append(("a y_reset beyond a limit", plan(case, level, beyond, limit, controls)))
     yield combined(name, parts)
+
+
+def _delays_every_input(case: Case) -> bool:
+    """Whether a jump of u that comes a step before a reset reaches no state until after it."""
+    line = timeline_of(case)
+    step = line.length / line.steps
+    return case.has_dead_time and all(
+        path.delay * (line.period or 1) > 2 * step for path in delayed_paths(case)
+    )
 
 
 def _y_reset(case: Case, values: Array) -> dict[str, float]:
@@ -73,13 +86,22 @@ def _of_controller(
 
 
 def _planned(
-    case: Case, level: float, y_reset: Array, y_start: Array, limits: dict[str, float]
+    case: Case,
+    level: float,
+    y_reset: Array,
+    y_start: Array,
+    limits: dict[str, float],
+    jumps_late: bool = False,
 ) -> PlannedCheck:
     """The twin is the same block under InitialOutput, which other checks hold to its promise."""
     line, instance, signals = timeline_of(case), case.instance, case.instance.names("y")
     levels = [level * share for share in _LEVELS]
-    linear = experiment_of(case.reference, NAME, line.stimulus(levels), line.time)
-    restart = Restart(y_start)
+    restart, stimulus = Restart(y_start), line.stimulus(levels)
+    twin_stimulus = line.stimulus(levels[-1:])
+    if jumps_late:
+        when = line.start_of(restart.stretches[-1]) - line.length / line.steps
+        stimulus = replace(twin_stimulus, jumps=((when, stimulus.levels),))
+    linear = experiment_of(case.reference, NAME, stimulus, line.time)
     run = Simulation(
         instance,
         linear.stimulus,
@@ -95,7 +117,7 @@ def _planned(
     twin = replace(
         run,
         instance=case.instances["InitialOutput"],
-        stimulus=line.stimulus(levels[-1:]),
+        stimulus=twin_stimulus,
         overrides={**case.overrides, **dict(starts)},
         toggles=(),
     )
@@ -106,12 +128,14 @@ def _planned(
                 return Check(NAME, "failed", "The block resets, although y_reset is out of reach.")
             return Check(NAME, started.status, started.message)
         expected = case.reference.response(run.stimulus, line.time)
+        of_jump = expected - case.reference.response(twin_stimulus, line.time) if jumps_late else 0
         restarted = values_at(started, signals, line.time, line.period).copy()
         restarted[0] = y_start
         edges = restart.edges(case)
         for edge in edges:
             expected[edge:] = restarted[: len(expected) - edge]
-        expected, kept = restart.switched(case, expected, y_start)
+        expected += of_jump
+        expected, kept = restart.switched(case, expected, y_start, run.stimulus)
         if limits:
             kept[: edges[0]] = False
         experiment = replace(linear, time=line.time[kept], expected=expected[kept])

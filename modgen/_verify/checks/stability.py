@@ -6,8 +6,10 @@ from functools import partial
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from modgen._reference.part_by_part import PartByPartModel
 from modgen._reference.realization import Array, Realization, realize
 from modgen._reference.resolvent import bounded_eigenvalues
+from modgen._system.roots.dead_times import has_delayed_loop
 from modgen._system.roots.poles import listed
 from modgen._verify.case import Case
 from modgen._verify.identification import (
@@ -27,20 +29,23 @@ NAME = "stability"
 def plan_checks(case: Case) -> Iterator[PlannedCheck]:
     name = case.named(NAME)
     if case.has_dead_time and not case.problem.sampling:
-        # No dead time stands in a loop, so none moves a pole.
+        # The poles without the dead times show a wrong part. The steps show a wrong dead time.
         plain = undelayed(case)
-        planned = plain and planned_on_matrices(plain, name, partial(_judge, plain))
+        planned = plain and planned_on_matrices(plain, name, partial(_judge, plain, case))
         yield planned or not_run(name, NO_MATRICES)
         return
     reason = "It takes the block's matrices, which its step response does not give."
-    yield planned_on_matrices(case, name, partial(_judge, case)) or not_run(name, reason)
+    yield planned_on_matrices(case, name, partial(_judge, case, case)) or not_run(name, reason)
 
 
-def _judge(case: Case, matrices: Realization) -> Check:
+def _judge(case: Case, whole: Case, matrices: Realization) -> Check:
+    """`case` is `whole` without its continuous dead times."""
     name, tolerance = case.named(NAME), case.job.tolerance or TOLERANCE
     is_discrete, rounding = case.reference.period is not None, rounding_of(case)
     poles, bounds = bounded_eigenvalues(matrices.A, rounding)
-    if case.method and case.job.block.in_z:
+    if isinstance(model := case.reference.model, PartByPartModel):
+        expected = bounded_eigenvalues(model.within_a_tick, rounding)[0]
+    elif case.method and case.job.block.in_z:
         expected = np.array(case.reference.discrete_poles, complex)
     else:
         given = realize(case.system, case.values, undelayed=True).A
@@ -69,7 +74,11 @@ def _judge(case: Case, matrices: Realization) -> Check:
         rows, columns = linear_sum_assignment(is_far)
         if (wrong := poles[rows[is_far[rows, columns]]]).size:
             return Check(name, "failed", f"The reference has no pole at {_listed(wrong)}.")
-    return Check(name, "passed", "The reference is unstable too." if len(growing) else "")
+    is_unstable = bool(len(growing))
+    if has_delayed_loop(whole.system):  # Its dead times move the poles.
+        own = np.array(whole.reference.discrete_poles if is_discrete else whole.reference.poles)
+        is_unstable = bool((growth(own) > allowance(own) + rounding * scale).any())
+    return Check(name, "passed", "The reference is unstable too." if is_unstable else "")
 
 
 def _listed(poles: Array) -> str:
