@@ -40,8 +40,12 @@ class ContinuousModel:
         return opened(self.system, self.values)
 
     @property
-    def cuts(self) -> list[Cut]:
-        return self._opened[1]
+    def fastest_delayed_rate(self) -> float:
+        """That of the fastest part, or infinity where a delayed jump is delayed again."""
+        system, cuts = self._opened
+        if system.D[: len(cuts), : len(cuts)].any():
+            return math.inf
+        return float(np.abs(np.linalg.eigvals(system.A)).max(initial=0))
 
     @cached_property
     def has_loop(self) -> bool:

@@ -1,5 +1,6 @@
 """Hold simulated signals against what the reference expects."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,6 +11,7 @@ import numpy as np
 from modgen._base.errors import ModelError
 from modgen._reference.realization import Array
 from modgen._system.roots.dead_times import has_dead_time
+from modgen._verify.blur import blur_of
 from modgen._verify.case import Case
 from modgen._verify.engines.protocol import Trajectories
 from modgen._verify.experiments import Experiment
@@ -34,10 +36,18 @@ def planned_comparison(
     """`allowance` adds to the limit on the error. `settings` are fields of the `Simulation`."""
     experiment = replace(experiment, resolution=resolution_of(case))
     tolerance = case.tolerance + allowance
-    judge = partial(compare, experiment, signals=instance.names("y"), tolerance=tolerance)
+    compared = partial(compare, experiment, signals=instance.names("y"), tolerance=tolerance)
 
     def is_near_miss(result: Trajectories) -> bool:
-        return experiment.period is None and tolerance < (judge(result).error or 0) < _NEAR_MISS
+        highest = math.inf if instance.delays_dynamics else _NEAR_MISS
+        return experiment.period is None and tolerance < (compared(result).error or 0) < highest
+
+    def judge(result: Trajectories) -> Check:
+        check = compared(result)
+        if instance.delays_dynamics and (check.error or 0) > tolerance:
+            blur = blur_of(case.reference, experiment, experiment.stop_time / len(result.time))
+            return compared(result, tolerance=tolerance + min(blur, _ROUGHLY))
+        return check
 
     is_delayed = experiment.period is None and has_dead_time(instance.problem.tunable)
     moves = any(experiment.stimulus.amplitudes) or instance.delays_dynamics

@@ -16,7 +16,7 @@ FINEST_INTERVAL = 1.25e-12  # omc does not call its solver for an interval below
 # An engine draws straight lines between the points that it stores for a delay. A sine of this
 # many periods, stored this many times in an interval, is off by 1e-7.
 _DELAYED_PERIODS = 2.63
-_DELAYED_POINTS = 20
+DELAYED_POINTS = 20
 _FEW_PERIODS = 2.13
 
 
@@ -58,7 +58,7 @@ def experiment_of(
         stop, intervals = float(time[-1]) + 0.75 * reference.period, 4 * len(time) - 1
         return Experiment(name, stimulus, stop, intervals, time, expected, {}, reference.period)
     kept = is_clear(reference, stimulus, time)
-    intervals = (len(time) - 1) * (_DELAYED_POINTS if reference.breaks else 1)
+    intervals = (len(time) - 1) * (DELAYED_POINTS if reference.breaks else 1)
     return Experiment(name, stimulus, float(time[-1]), intervals, time[kept], expected[kept])
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from sympy import Expr
 
 from modgen._generate.problem.model import PREWARP, SAMPLE_PERIOD, START_TIME, Problem
 from modgen._reference.continuous import ContinuousModel
@@ -157,10 +158,14 @@ def is_delay_line(system: System) -> bool:
 
 def without_dead_time(system: System) -> System:
     """Make each dead time and the window of each moving average 0."""
+    return with_dead_times(system, lambda _: ZERO)
+
+
+def with_dead_times(system: System, changed: Callable[[Expr], Expr]) -> System:
     if isinstance(system, Delay | MovingAverage):
-        return replace(system, time=ZERO)
+        return replace(system, time=changed(system.time))
     if isinstance(system, Connection):
-        return replace(system, parts=tuple(map(without_dead_time, system.parts)))
+        return replace(system, parts=tuple(with_dead_times(p, changed) for p in system.parts))
     return system
 
 

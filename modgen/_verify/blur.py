@@ -1,0 +1,32 @@
+"""How far an engine may be off where a dead time takes a signal that jumps or moves fast.
+
+An engine draws straight lines between the values that it has stored. So it may misplace a jump by
+an output interval, and a fast mode by the share of that which the mode covers in an interval.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from modgen._reference.continuous import ContinuousModel
+from modgen._system.numbers import exact
+from modgen._verify.experiments import DELAYED_POINTS, Experiment
+from modgen._verify.references import Reference, with_dead_times
+
+_SHARE = 1e-2  # of an interval, by which the dead times grow. No jump passes an instant then.
+
+
+def blur_of(reference: Reference, experiment: Experiment, interval: float) -> float:
+    """Return what that does to the outputs, as a fraction of their peaks."""
+    model = reference.model
+    assert isinstance(model, ContinuousModel)
+    longer = with_dead_times(model.system, lambda time: time + exact(_SHARE * interval))
+    time = np.linspace(0, experiment.stop_time, experiment.intervals // DELAYED_POINTS + 1)
+    own, late = (
+        replace(reference, model=each).response(experiment.stimulus, time)
+        for each in (model, ContinuousModel(longer, model.values))
+    )
+    shifts = np.abs(late - own)[np.rint(experiment.time / time[1]).astype(int)].max(axis=0) / _SHARE
+    peak = np.maximum(np.abs(experiment.expected).max(axis=0), experiment.least_peak)
+    share = min(model.fastest_delayed_rate * interval, 1)
+    return float(share * (shifts[peak > 0] / peak[peak > 0]).max(initial=0))
