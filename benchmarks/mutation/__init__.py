@@ -152,7 +152,9 @@ def _likeliest(trial: Trial) -> tuple[str, ...]:
     if trial.outcome == "equivalent" or trial.mutant.region == "assertions":
         return ()
     starts = (kind for mode, kind in _STARTS.items() if mode in " ".join(statement.heads))
-    return tuple(starts) or ((*_CHEAP, limits.NAME) if trial.job.block.limiter else _CHEAP)
+    controls = trial.job.block.problem.controls
+    is_limited = controls.limit or controls.rate_limit or controls.enable
+    return tuple(starts) or ((*_CHEAP, limits.NAME) if is_limited else _CHEAP)
 
 
 def _run(engine: Engine, trials: Sequence[Trial], kinds: Sequence[str]) -> None:

@@ -13,6 +13,7 @@ from modgen._generate.render.blocks import (
     Placement,
     functions_of,
     render_block,
+    types_of,
 )
 from modgen._generate.render.built_ins import check_top_level_name
 from modgen._generate.render.environment import render
@@ -133,10 +134,8 @@ def _example_class(example: Example) -> Class:
 
 
 def _common(blocks: Sequence[tuple[Entry, BlockDefinition]]) -> list[Class]:
-    classes = sorted({name for _, block in blocks for name in functions_of(block)})
-    if not all(block.problem.msl for _, block in blocks):
-        has_reset = any(block.reset and not block.problem.msl for _, block in blocks)
-        classes = ["RealInput", "RealOutput", *["BooleanInput"] * has_reset, "Init", *classes]
+    types = max((types_of(block) for _, block in blocks), key=len, default=[])
+    classes = types + sorted({name for _, block in blocks for name in functions_of(block)})
     if not classes:
         return []
     return [Class(COMMON, render("common.mo.j2", name=COMMON, classes=classes), None)]

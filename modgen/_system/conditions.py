@@ -40,6 +40,15 @@ def all_of(conditions: Iterable[Expr]) -> Expr:
     return parts[0] if len(parts) == 1 else sympy.And(*parts)
 
 
+def negation(condition: Expr) -> Expr:
+    if condition.is_Relational:
+        opposite = {">": "<=", "<=": ">", "<": ">=", ">=": "<"}[condition.rel_op]
+        return sympy.Rel(*condition.args, opposite, evaluate=False)
+    if condition.args:
+        return sympy.Or(*map(negation, condition.args))
+    return ~condition
+
+
 def is_positive(expression: Expr) -> bool:
     """Decide by structure alone, which is quick on expressions of any size."""
     if expression.is_number:

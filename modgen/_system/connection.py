@@ -91,14 +91,6 @@ def in_parallel(systems: Sequence[System]) -> System:
 
 def feedback(G: System, H: System, sign: int = -1) -> Feedback:
     shared = _shared([G, H])
-    for leaf in (*leaves_of(G), *leaves_of(H)):
-        if isinstance(leaf, Delay):
-            raise InputError(f"An exact dead time cannot stand inside feedback. {_PADE}")
-        if isinstance(leaf, MovingAverage):
-            raise InputError(
-                "moving_average(T) holds a dead time, which cannot stand inside feedback. Write "
-                "pade(delay=T/2, order=2) to approximate it at low frequencies."
-            )
     if G.is_siso and H.shape[0] == H.shape[1]:
         G = diagonal([G] * H.shape[0])
     outputs, inputs = G.shape

@@ -110,6 +110,11 @@ class StateSpace(Described):
         return self.A, self.B, self.C, self.D
 
     @property
+    def rows(self) -> Matrix:
+        """[A, B; C, D]."""
+        return tuple(a + b for a, b in zip(self.A + self.C, self.B + self.D, strict=True))
+
+    @property
     def symbols(self) -> tuple[Expr, ...]:
         return _symbols_in(entry for matrix in self.matrices for row in matrix for entry in row)
 

@@ -80,7 +80,6 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "Abs": abs,
     "Min": min,
     "Max": max,
-    "ceiling": mp.ceil,
     "StrictGreaterThan": lambda left, right: left > right,
     "StrictLessThan": lambda left, right: left < right,
     "GreaterThan": lambda left, right: left >= right,

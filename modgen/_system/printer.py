@@ -52,8 +52,6 @@ def _other(node: Expr) -> str:
     if kind in ("Min", "Max"):
         left, right = node.args
         return f"{kind.lower()}({expression(left)}, {expression(right)})"
-    if kind == "ceiling":
-        return f"ceil({expression(node.args[0])})"
     if kind in _RELATIONS:
         return f"{expression(node.lhs)} {_RELATIONS[kind]} {expression(node.rhs)}"
     if kind in ("And", "Or"):

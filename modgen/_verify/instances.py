@@ -93,7 +93,7 @@ class Instance:
     def delays_dynamics(self) -> bool:
         """Whether a continuous dead time acts on another signal than an input of the block."""
         dynamics = self.job.block.dynamics
-        sources = {source for group in dynamics.dead_times for source in group.inputs}
+        sources = {node.input for node in dynamics.dead_times}
         return self.problem.sampling is None and not sources <= set(dynamics.inputs)
 
     @property

@@ -1,39 +1,27 @@
-"""A cascade in which a time constant of 0 removes its factor: equations and starts."""
-
-from dataclasses import replace
+"""The equations of a cascade in which a time constant of 0 removes its factor."""
 
 import sympy
 from sympy import Expr
 
-from modgen._base.errors import InputError
 from modgen._generate.block.context import BuildContext
-from modgen._generate.block.divisors import BypassedDivisors
-from modgen._generate.block.dynamics import (
-    Dynamics,
-    EquationGroup,
-    Signals,
-    section_derivatives,
-    section_output,
-)
-from modgen._generate.block.linear import LinearForm, choice, times
-from modgen._generate.block.starts import cases
-from modgen._generate.block.starts.cascade import CascadeStart
-from modgen._generate.block.starts.cases import Assumptions, negation
-from modgen._generate.block.starts.model import Starts, StartSignals, open_checks
-from modgen._generate.cascade.bypass import doubtful_powers, is_washout, orders_of, truncated
+from modgen._generate.block.dynamics import Dynamics, EquationGroup
+from modgen._generate.block.sections import section_derivatives, section_output
+from modgen._generate.cascade.bypass import doubtful_powers, orders_of, truncated
 from modgen._generate.cascade.decomposition import Cascade
 from modgen._generate.cascade.scaling import NonzeroFactors, Section
 from modgen._system import printer
-from modgen._system.conditions import Requirement, all_of
+from modgen._system.conditions import Requirement, all_of, negation
 from modgen._system.describe import fraction
-from modgen._system.numbers import ONE, ZERO
+from modgen._system.graph.forms import LinearForm, choice, times
+from modgen._system.graph.nodes import Signals
+from modgen._system.numbers import ONE
 
 
 def bypass_dynamics(
     cascade: Cascade, source: str, states: Signals, target: str, context: BuildContext
 ) -> Dynamics:
     """Each equation is an if-expression over the orders that its section can have."""
-    groups = []
+    groups, inputs = [], (source,)
     for number, section in enumerate(cascade.sections, 1):
         own, states = states[: section.order], states[section.order :]
         is_last = number == len(cascade.sections)
@@ -46,19 +34,17 @@ def bypass_dynamics(
             )
             found = [*rates, *[LinearForm()] * (section.order - order), output]
             holds = context.known.nonzero(section.denominator[order])
-            varies = context.controls.moves_coefficients
             pairs = zip(found, forms, strict=False)
-            forms = [choice(holds, *pair, varies) for pair in pairs] if forms else found
+            forms = [choice(holds, *pair) for pair in pairs] if forms else found
         name = target if is_last else context.binder.names.fresh(f"y{number}")
         comment = f"Section {number}: {_formula(section)}"
         *derivatives, output = forms
+        description = f"Output of section {number}"
         groups.append(
-            EquationGroup(
-                comment, (source,), own, tuple(derivatives), ((name, output),), f"section {number}"
-            )
+            EquationGroup(comment, own, tuple(derivatives), ((name, output),), description)
         )
         source = name
-    return Dynamics(tuple(groups))
+    return Dynamics(inputs, tuple(groups))
 
 
 def bypass_requirements(cascade: Cascade, known: NonzeroFactors) -> tuple[Requirement, ...]:
@@ -86,58 +72,16 @@ def bypass_requirements(cascade: Cascade, known: NonzeroFactors) -> tuple[Requir
     return tuple(r for r in found if r.condition is not sympy.true)
 
 
+def has_no_state(cascade: Cascade, known: NonzeroFactors) -> Expr:
+    """Return the condition that every section is bypassed."""
+    leading = (
+        section.denominator[order]
+        for section in cascade.sections
+        for order in orders_of(section.denominator, known)
+        if order
+    )
+    return all_of(negation(known.nonzero(coefficient)) for coefficient in leading)
+
+
 def _formula(section: Section) -> str:
     return fraction(section.factors.numerator, section.factors.denominator, "s")
-
-
-class BypassStart(CascadeStart):
-    """At rest, a section has the same states at any order. Only the way to y_start differs."""
-
-    most_cases = 200
-
-    def __init__(self, cascade: Cascade, signals: StartSignals, context: BuildContext) -> None:
-        super().__init__(cascade, signals, False, context, ZERO)
-        self._whole = cascade.sections
-
-    def starts(self) -> Starts:
-        try:
-            starts = self._written_out(self._unscaled_target())
-        except cases.TooManyCasesError:
-            raise InputError(
-                "With --bypass, the start of this block has too many cases to write out. "
-                "Split it into two blocks."
-            ) from None
-        # Where no state is left, the output follows the input whatever y_start is.
-        leading = (
-            section.denominator[order]
-            for section in self._whole
-            for order in orders_of(section.denominator, self._known)
-            if order
-        )
-        is_static = all_of(negation(self._known.nonzero(c)) for c in leading)
-        checks = (replace(c, unless=_either(c.unless, is_static)) for c in starts.output.checks)
-        safe = BypassedDivisors(self._known, self._binder.names)
-        output = safe.applied(replace(starts.output, checks=open_checks(checks)))
-        self._binder.bindings += safe.bindings
-        return replace(starts, output=output)
-
-    def _prepare(self, case: Assumptions) -> None:
-        self._sections = tuple(
-            replace(section, numerator=(ONE,))
-            if is_washout(section.factors) and not case.is_nonzero(section.denominator[-1])
-            else section
-            for section in self._whole
-        )
-
-    def _acting(self, case: Assumptions, section: Section) -> Section:
-        *higher, lowest = orders_of(section.denominator, self._known)
-        order = next((k for k in higher if case.is_nonzero(section.denominator[k])), lowest)
-        return truncated(section, order)
-
-
-def _either(first: Expr, second: Expr) -> Expr:
-    """Write `a or b` for `a or not a and b`."""
-    cases = []
-    for case in sympy.Or.make_args(first):
-        cases.append(all_of(c for c in sympy.And.make_args(case) if negation(c) != second))
-    return sympy.true if second == negation(first) else sympy.Or(*cases, second)

@@ -4,7 +4,7 @@ Every method has the same three steps: find the states at this tick from what th
 evaluate the continuous output equations, and leave what the next tick needs.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import sympy
@@ -12,210 +12,237 @@ from sympy import Expr
 
 from modgen._base.methods import Method
 from modgen._generate.block.context import BuildContext
-from modgen._generate.block.dynamics import Dynamics
-from modgen._generate.block.linear import LinearForm, combination, expressions_in, signal, times
+from modgen._generate.block.dynamics import Definitions, Dynamics
 from modgen._generate.block.pid import is_parallel
 from modgen._generate.block.tick_delay import TickDelay, TickDelays, tick_delays
+from modgen._generate.block.wiring import Wiring
 from modgen._generate.cascade.bindings import Binder
-from modgen._generate.cascade.decomposition import Cascade
 from modgen._generate.cascade.mapping import PERIOD
 from modgen._generate.cascade.scaling import Section
 from modgen._generate.problem.model import PREWARP, STATES, Controls, Sampling
 from modgen._generate.problem.naming import IndexedName, element_names
-from modgen._generate.problem.ports import Port, joined
+from modgen._generate.problem.ports import Port
+from modgen._generate.statements.arrays import vector_of
+from modgen._generate.statements.expressions import Call, Slice, Span, Vector, call, product, table
+from modgen._generate.statements.variability import previous
 from modgen._system.conditions import first_of, greater
+from modgen._system.graph.forms import (
+    Operand,
+    Value,
+    combination,
+    difference,
+    signal,
+    times,
+    total,
+)
+from modgen._system.graph.nodes import Signals
 from modgen._system.model import Matrix, Series, System
 from modgen._system.numbers import ONE, ZERO, exact, symbol
-
-_LOCAL_NAMES = (
-    "xNext", "yHeld", "memory", "A", "B", "Ad", "Bd", "Bnow", "E",
-    "started", "tick", "mistimed", "mistimedHeld", "valid", "validHeld",
-)  # fmt: skip
-
-
-@dataclass(frozen=True)
-class MatrixParameter:
-    name: str
-    shape: tuple[int, ...]
-    value: Matrix | str  # its entries, or an expression of earlier matrices
-    description: str
-    function: str | None = None  # of the block, applied to `value`
 
 
 @dataclass(frozen=True)
 class Discrete:
     clocked: bool
-    names: dict[str, str]  # of the block's own variables, by their usual names
-    current: LinearForm  # the states at this tick, or with `solutions` their memory
-    following: LinearForm | tuple[LinearForm, ...]  # left for the next tick: whole, or one by one
-    matrices: tuple[MatrixParameter, ...] = ()
-    solutions: tuple[tuple[tuple[str, LinearForm], ...], ...] = ()  # the states of each section
+    carried: str  # the array that a tick leaves for the next
+    memory: str  # with `solutions`, the array of the states before the implicit step
+    held_output: str  # in a block that is not clocked, the output at the latest tick
+    current: Operand  # the states at this tick, or with `solutions` their memory
+    following: Operand  # the value of `carried`
+    matrices: Mapping[str, str] = field(default_factory=dict)  # their names, by the usual ones
+    has_input_vector: bool = False  # whether Bd and Bnow have a column for each input
+    solutions: tuple[Definitions, ...] = ()  # the states of each section
     step: Expr = ZERO  # the implicit part of a period
-    equilibrium: Matrix = ()  # rows [A B] that are 0 at rest, if not those of the system
+    # The equations that impulse invariance applies to. It alone does not keep their equilibrium.
+    impulsed: Dynamics | None = None
     ticks: TickDelays = field(default_factory=TickDelays)
 
-    def expressions(self) -> list[Expr]:
-        tables = (m.value for m in self.matrices if not isinstance(m.value, str))
-        following = self.following if isinstance(self.following, tuple) else [self.following]
-        forms = [self.current, *following, *(value for s in self.solutions for _, value in s)]
-        entries = (e for table in tables for row in table for e in row)
-        return [*entries, *expressions_in(forms), *self.ticks.expressions()]
+    def equilibrium(self, whole: Dynamics) -> Matrix:
+        """Return the rows [A B] that are 0 at rest, unless they are those of `whole`.
+
+        At rest x = Ad*x + T*B*(held signals), and those follow from the states and the inputs.
+        """
+        if self.impulsed is None:
+            return ()
+        Ad, size, rows = self.matrices["Ad"], len(whole.states), []
+        for i, (row, own) in enumerate(zip(whole.rows()[0], self.impulsed.rows()[0], strict=True)):
+            of_states = (
+                symbol(IndexedName(Ad, i + 1, j + 1)) - int(i == j) + PERIOD * (row[j] - own[j])
+                for j in range(size)
+            )
+            rows.append((*of_states, *(PERIOD * weight for weight in row[size:])))
+        return tuple(rows)
 
 
 def goes_by_section(sampling: Sampling | None, system: System, controls: Controls) -> bool:
     """Limits that act on the states need matrices, and so do the parts that are no cascade."""
-    if (
-        controls.prevents_windup
-        or controls.rate_limit
-        or controls.bypass
-        or is_parallel(system, controls)
-    ):
+    needs_matrices = controls.prevents_windup or controls.rate_limit or controls.bypass
+    if needs_matrices or is_parallel(system, controls):
         return False
     method = sampling.traits if sampling else None
     return method is not None and method.is_implicit and isinstance(system, Series)
 
 
 def discretize(
-    sampling: Sampling, dynamics: Dynamics, cascade: Cascade | None, u: Port, context: BuildContext
+    sampling: Sampling, wiring: Wiring, by_section: bool, u: Sequence[Port], context: BuildContext
 ) -> Discrete:
-    if not dynamics.dead_times:
-        return _discretized(sampling, dynamics, cascade, u, context.binder)
-    ticks, rest = tick_delays(dynamics, context), dynamics.without_dead_times()
-    u = joined(tuple(Port(name, "") for name in rest.inputs))
-    discrete = replace(_discretized(sampling, rest, None, u, context.binder), ticks=ticks)
-    if discrete.equilibrium:
-        size, rows = len(rest.states), dynamics.rows()[0]
-        pairs = zip(discrete.equilibrium, rows, strict=True)
-        at_rest = tuple((*own[:size], *(PERIOD * b for b in row[size:])) for own, row in pairs)
-        discrete = replace(discrete, equilibrium=at_rest)
-    for delay in ticks.delays:
-        if delay.newer and delay.name in rest.inputs:
-            discrete = _with_overlap(discrete, delay, rest.inputs.index(delay.name), context.binder)
-    return discrete
-
-
-def _with_overlap(discrete: Discrete, delay: TickDelay, column: int, binder: Binder) -> Discrete:
-    """Add the effect of a delayed input that changes between two ticks."""
-    A, B = discrete.matrices[:2]
-    size, suffix = A.shape[0], delay.name.removeprefix("delayed")
-    E, Bnewer = (binder.names.fresh(f"{stem}{suffix}") for stem in ("E", "Bnewer"))
-    own = IndexedName(B.name, ":", f"{column + 1}:{column + 1}")
-    augmented = f"[{A.name}, {own}; zeros(1, {size + 1})]*{delay.overlap}"
-    matrices = (
-        MatrixParameter(
-            E, (size + 1,) * 2, augmented, f"Transition over {delay.overlap}", "matrixExponential"
-        ),
-        MatrixParameter(
-            Bnewer, (size,), IndexedName(E, f"1:{size}", size + 1), f"Effect of {delay.newer}"
-        ),
-    )
-    assert delay.newer and isinstance(discrete.following, LinearForm)
-    change = combination([(ONE, delay.newer), (-ONE, delay.name)])
-    following = combination([(ONE, discrete.following), (symbol(Bnewer), change)])
-    return replace(discrete, matrices=discrete.matrices + matrices, following=following)
-
-
-def _discretized(
-    sampling: Sampling, dynamics: Dynamics, cascade: Cascade | None, u: Port, binder: Binder
-) -> Discrete:
-    method, names = sampling.traits, {name: binder.names.fresh(name) for name in _LOCAL_NAMES}
-    left = signal(f"{'previous' if sampling.clocked else 'pre'}({names['xNext']})")
-    plain = Discrete(sampling.clocked, names, left, dynamics.derivatives)
+    """The dead times become stores of past values, and the method applies to what is left."""
+    method, binder, dynamics = sampling.traits, context.binder, wiring.core.dynamics
+    carried, memory, held = map(binder.names.fresh, ("xNext", "memory", "yHeld"))
+    ticks = tick_delays(wiring.whole.dynamics, context)
+    left, following = previous(carried, sampling.clocked), vector_of(dynamics.derivatives)
+    plain = Discrete(sampling.clocked, carried, memory, held, left, following, ticks=ticks)
     if not dynamics.states or method is None:
         return plain
+    matrices = _Matrices(binder, len(dynamics.states), u)
     if method.is_exponential:
-        return _exponential(plain, method, dynamics, u)
+        return _exponential(plain, method, wiring, matrices)
     if not method.is_implicit:
         return replace(plain, following=_advanced(dynamics, PERIOD))
     step = implicit_part(method, sampling.prewarped, binder)
     ratio = exact(1 / method.implicit_share - 1)  # of the explicit part of a period to `step`
-    if cascade is None:
-        A, B = _continuous(names, dynamics)
-        following = _advanced(dynamics, ratio * step)
-        current = combination([(ONE, left), (step, _times_input(B, u))])
-        # Integrators alone have no equations to solve.
-        if all(entry == 0 for row in A.value for entry in row):
-            return replace(plain, current=current, following=following, matrices=(B,), step=step)
-        system = f"identity({A.shape[0]}) - {step}*{A.name}"
-        E = MatrixParameter(
-            names["E"], A.shape, system, "Solves the implicit step", "matrixInverse"
-        )
-        current = times(symbol(E.name), current)
-        return replace(plain, current=current, following=following, matrices=(A, B, E), step=step)
-    memory = element_names(names["memory"], (len(dynamics.states),))
-    solutions = []
-    for section, group in zip(cascade.sections, dynamics.groups, strict=True):
-        own, memory = memory[: section.order], memory[section.order :]
-        solutions.append(_solution(section, group.states, own, group.inputs[0], step))
-    extrapolated = combination([(1 + ratio, STATES), (-ratio, names["memory"])])
-    return replace(plain, following=extrapolated, solutions=tuple(solutions), step=step)
+    if by_section:
+        extrapolated = combination([(1 + ratio, STATES), (-ratio, memory)])
+        solutions = _solutions(wiring, element_names(memory, (len(dynamics.states),)), step)
+        return replace(plain, following=extrapolated, solutions=solutions, step=step)
+    A, B = matrices.continuous(dynamics)
+    current: Operand = total(left, times(step, matrices.applied(B, dynamics.inputs)))
+    # Integrators alone have no equations to solve.
+    if any(entry != 0 for row in dynamics.rows()[0] for entry in row[: matrices.size]):
+        current = matrices.solved(times(step, A), current, "Solves the implicit step")
+    following = _advanced(dynamics, ratio * step)
+    return replace(plain, current=current, following=following, matrices=matrices.names, step=step)
 
 
-def _exponential(plain: Discrete, method: Method, dynamics: Dynamics, u: Port) -> Discrete:
-    """Solve the system over a period, with the input's polynomial as further states."""
-    names, size, width = plain.names, len(dynamics.states), len(dynamics.inputs)
-    A, B = _continuous(names, dynamics)
-    Ad = MatrixParameter(names["Ad"], A.shape, f"{A.name}*{PERIOD}", "Discrete state matrix")
-    free = times(symbol(Ad.name), STATES)
-    if not method.hold:
-        assert not isinstance(B.value, str)
-        at_rest = tuple(
-            (
-                *(symbol(IndexedName(Ad.name, i, j)) - int(i == j) for j in range(1, size + 1)),
-                *(PERIOD * entry for entry in row),
-            )
-            for i, row in enumerate(B.value, 1)
-        )
-        current = combination([(ONE, plain.current), (PERIOD, _times_input(B, u))])
-        matrices = [A, B, replace(Ad, function="matrixExponential")]
-        return replace(
-            plain, current=current, following=free, matrices=tuple(matrices), equilibrium=at_rest
+class _Matrices:
+    """Binds the matrices of a method, which the block works out from its parameters."""
+
+    def __init__(self, binder: Binder, size: int, inputs: Sequence[Port]) -> None:
+        self._binder, self.size, self._ports = binder, size, inputs
+        self.names: dict[str, str] = {}
+
+    def bind(self, usual: str, value: Value, shape: tuple[int, ...], description: str) -> str:
+        self.names[usual] = self._binder.formula(usual, value, shape, description)
+        return self.names[usual]
+
+    def continuous(self, dynamics: Dynamics) -> tuple[str, str]:
+        rows, size, width = dynamics.rows()[0], self.size, len(dynamics.inputs)
+        A, B = table(row[:size] for row in rows), table(row[size:] for row in rows)
+        return (
+            self.bind("A", A, (size, size), "Continuous state matrix"),
+            self.bind("B", B, (size, width), "Continuous input matrix"),
         )
 
-    E, total, current = names["E"], size + method.hold * width, plain.current
+    def exponential(self, usual: str, exponent: Value, size: int, description: str) -> str:
+        value = Call("matrixExponential", (exponent,), is_shared=True)
+        return self.bind(usual, value, (size, size), description)
 
-    def columns(first: int) -> str:
-        return IndexedName(E, f"1:{size}", f"{first + 1}:{first + width}" if u.shape else first + 1)
+    def solved(self, feedback: Value, known: Operand, description: str) -> Operand:
+        """Return the x for which x = feedback*x + known."""
+        matrix = difference(call("identity", self.size), feedback)
+        value = Call("matrixInverse", (matrix,), is_shared=True)
+        return product(self.bind("solver", value, (self.size,) * 2, description), known)
 
-    Bd = MatrixParameter(names["Bd"], (size, *u.shape), columns(size), "Discrete input matrix")
-    augmented, kind = f"[{A.name}, {B.name}; zeros({width}, {total})]*{PERIOD}", "held"
-    of_ramp = []
-    if method.hold == 2:
-        augmented, kind = (
-            (
-                f"[{A.name}*{PERIOD}, {B.name}*{PERIOD}, zeros({size}, {width}); "
-                f"zeros({width}, {size + width}), identity({width}); zeros({width}, {total})]"
-            ),
-            "ramping",
+    def vector(self, signals: Signals) -> Operand | None:
+        """Return the signals as one vector, or None for a single scalar."""
+        for port in self._ports:
+            if port.shape and signals == element_names(port.name, port.shape):
+                return port.name
+        return Vector(signals) if signals[1:] else None
+
+    def applied(self, matrix: str, signals: Signals) -> Operand:
+        """Return a matrix with a column for each signal, times those."""
+        vector = self.vector(signals)
+        return product(matrix, vector) if vector else product(Slice(matrix, (None, 1)), signals[0])
+
+
+def _exponential(plain: Discrete, method: Method, wiring: Wiring, matrices: _Matrices) -> Discrete:
+    """Solve the system over a period, with the polynomial of each held signal as further states.
+
+    The inputs are held, and the delayed signals. Where those do not all come from inputs, the
+    output of every part is held too, so that each part is discretized by itself.
+    """
+    core, size, is_whole = wiring.core.dynamics, matrices.size, wiring.graph.delays_only_inputs
+    dynamics = core if is_whole else core.cut(wiring.part_outputs)
+    A, B = matrices.continuous(dynamics)
+    vector = matrices.vector(dynamics.inputs) if is_whole else Vector(dynamics.inputs)
+    held, shape = vector or dynamics.inputs[0], (len(dynamics.inputs),) if vector else ()
+    now: Operand | None  # the effect of the held signals on the states of their own tick
+    if method.hold:
+        Ad, Bd, now = _transition(method, A, B, shape, matrices)
+        following = total(
+            product(Ad, STATES), product(Bd, held), *_overlaps(plain, dynamics, matrices)
         )
-        now, description = names["Bnow"], "Effect of the input at the end of a period"
-        of_ramp = [MatrixParameter(now, Bd.shape, columns(size + width), description)]
-        Bd = replace(Bd, value=f"{Bd.value} - {now}")
-        current = combination([(ONE, current), (symbol(now), u.name)])
+        result = replace(plain, following=following)
+    else:
+        Ad = matrices.exponential("Ad", times(PERIOD, A), size, "Discrete state matrix")
+        now = times(PERIOD, B if vector else Slice(B, (None, 1)))
+        result = replace(plain, following=product(Ad, STATES), impulsed=dynamics)
+    if now is not None and is_whole:
+        result = replace(result, current=total(plain.current, product(now, held)))
+    elif now is not None:
+        # The outputs of the parts depend on the states that they move.
+        found = core.weights(*map(signal, dynamics.inputs))
+        of_states, of_inputs = (
+            table([sympy.sympify(row.get(name, 0)) for name in names] for row in found)
+            for names in (core.states, core.inputs)
+        )
+        known = total(plain.current, product(now, of_inputs, Vector(core.inputs)))
+        current = matrices.solved(product(now, of_states), known, "Connects the parts at a tick")
+        result = replace(result, current=current)
+    return replace(result, matrices=matrices.names, has_input_vector=bool(vector))
+
+
+def _transition(
+    method: Method, A: str, B: str, shape: tuple[int, ...], matrices: _Matrices
+) -> tuple[str, str, str | None]:
+    """Bind Ad, Bd and, for an input that ramps, Bnow. `shape` is that of the input."""
+    size, width, is_ramp = matrices.size, shape[0] if shape else 1, method.hold == 2
+    count, states = size + (1 + is_ramp) * width, Span(1, size)
+    exponent: Value = times(PERIOD, table([[A, B], [call("zeros", width, count)]], True))
+    if is_ramp:
+        top = [times(PERIOD, A), times(PERIOD, B), call("zeros", size, width)]
+        ramp = [call("zeros", width, size + width), call("identity", width)]
+        exponent = table([top, ramp, [call("zeros", width, count)]], True)
+    kind = "ramping" if is_ramp else "held"
     description = f"Transition over one period, of the states and a {kind} input"
-    transition = MatrixParameter(E, (total, total), augmented, description, "matrixExponential")
-    Ad = replace(Ad, value=IndexedName(E, f"1:{size}", f"1:{size}"))
-    following = combination([(ONE, free), (symbol(Bd.name), u.name)])
-    matrices = [A, B, transition, *of_ramp, Ad, Bd]
-    return replace(plain, current=current, following=following, matrices=tuple(matrices))
+    E = matrices.exponential("E", exponent, count, description)
+
+    def columns(first: int) -> Slice:
+        return Slice(E, (states, Span(first + 1, first + width) if shape else first + 1))
+
+    now, effect = None, signal(columns(size))
+    if is_ramp:
+        description = "Effect of the input at the end of a period"
+        now = matrices.bind("Bnow", columns(size + width), (size, *shape), description)
+        effect = difference(effect, now)
+    Ad = matrices.bind("Ad", Slice(E, (states, states)), (size, size), "Discrete state matrix")
+    return Ad, matrices.bind("Bd", effect, (size, *shape), "Discrete input matrix"), now
 
 
-def _continuous(names: dict[str, str], dynamics: Dynamics) -> list[MatrixParameter]:
-    rows, size = dynamics.rows()[0], len(dynamics.states)
-    A, B = tuple(tuple(r[:size]) for r in rows), tuple(tuple(r[size:]) for r in rows)
-    return [
-        MatrixParameter(names["A"], (size, size), A, "Continuous state matrix"),
-        MatrixParameter(names["B"], (size, len(B[0])), B, "Continuous input matrix"),
-    ]
+def _overlaps(discrete: Discrete, dynamics: Dynamics, matrices: _Matrices) -> list[Operand]:
+    """Return the effect of each delayed signal that changes between two ticks."""
+    delays = (d for d in discrete.ticks.delays if d.newer and d.name in dynamics.inputs)
+    return [_overlap(delay, dynamics.inputs.index(delay.name) + 1, matrices) for delay in delays]
 
 
-def _times_input(B: MatrixParameter, u: Port) -> str:
-    return f"{B.name if u.shape else IndexedName(B.name, ':', 1)}*{u.name}"
+def _overlap(delay: TickDelay, column: int, matrices: _Matrices) -> Operand:
+    assert delay.newer and delay.overlap is not None
+    size, A, B = matrices.size, matrices.names["A"], matrices.names["B"]
+    top: list[Value] = [A, Slice(B, (None, Span(column, column)))]
+    rows: list[list[Value]] = [top, [call("zeros", 1, size + 1)]]
+    exponent, description = (
+        times(delay.overlap, table(rows, True)),
+        f"Transition over {delay.overlap}",
+    )
+    E = matrices.exponential(f"E{delay.suffix}", exponent, size + 1, description)
+    value = Slice(E, (Span(1, size), size + 1))
+    effect = matrices.bind(f"Bnewer{delay.suffix}", value, (size,), f"Effect of {delay.newer}")
+    return product(effect, difference(delay.newer, delay.name))
 
 
-def _advanced(dynamics: Dynamics, step: Expr) -> tuple[LinearForm, ...]:
+def _advanced(dynamics: Dynamics, step: Expr) -> Operand:
     pairs = zip(dynamics.states, dynamics.derivatives, strict=True)
-    return tuple(combination([(ONE, state), (step, derivative)]) for state, derivative in pairs)
+    return vector_of([total(state, times(step, derivative)) for state, derivative in pairs])
 
 
 def implicit_part(method: Method, is_prewarped: bool, binder: Binder) -> Expr:
@@ -229,9 +256,20 @@ def implicit_part(method: Method, is_prewarped: bool, binder: Binder) -> Expr:
     return binder.positive("h", value, "Half the sample period, prewarped", "s")
 
 
+def _solutions(wiring: Wiring, memory: Signals, step: Expr) -> tuple[Definitions, ...]:
+    cascade, dynamics = wiring.whole.cascade, wiring.whole.dynamics
+    assert cascade is not None
+    solutions, (source,) = [], dynamics.inputs
+    for section, group in zip(cascade.sections, dynamics.groups, strict=True):
+        own, memory = memory[: section.order], memory[section.order :]
+        solutions.append(_solution(section, group.states, own, source, step))
+        source = group.outputs[0][0] if group.outputs else group.states[0]
+    return tuple(solutions)
+
+
 def _solution(
     section: Section, states: Sequence[str], memory: Sequence[str], source: str, step: Expr
-) -> tuple[tuple[str, LinearForm], ...]:
+) -> Definitions:
     """Solve x = memory + step*der(x) for one section, from its last state back to its first."""
     below, order = section.denominator, section.order
     # State j is sum(step^(k - j)*memory[k]) over j <= k < order - 1, plus a share of the last.

@@ -10,7 +10,8 @@ from contextlib import suppress
 import sympy
 from sympy import Expr
 
-from modgen._generate.block.dynamics import Dynamics, output_weights
+from modgen._generate.block.dynamics import Dynamics
+from modgen._generate.block.sections import output_weights
 from modgen._generate.cascade.decomposition import Cascade
 from modgen._generate.cascade.scaling import Section
 from modgen._system.numbers import ONE, Mpf, Values, evaluate_real, mp

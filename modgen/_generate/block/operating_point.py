@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 
 from modgen._generate.block.controls.bounds import output_bounds
-from modgen._generate.block.linear import LinearForm, choice, combination, signal, times
 from modgen._generate.cascade.bindings import Binder
 from modgen._generate.problem.model import Y_START, Problem
 from modgen._generate.problem.naming import declared_name, element_names
 from modgen._generate.problem.ports import Port
 from modgen._system.conditions import nonzero
+from modgen._system.graph.forms import LinearForm, choice, combination, signal, times
 from modgen._system.model import Series
 from modgen._system.numbers import ONE, symbol
 
@@ -44,7 +44,7 @@ def _with_limited_input(inner: InnerSignals, binder: Binder) -> InnerSignals:
     gain, value = lag.gain / lag.denominator[0][0], signal(u)
     if gain != 0:
         held = times(1 / gain, bounds.held(times(gain, u)))
-        value = choice(nonzero(gain), held, value, problem.controls.moves_coefficients)
+        value = choice(nonzero(gain), held, value)
     description = "The nearest input that the output can follow within its limits"
     limited = Port(binder.names.fresh("uLimited"), description)
     return InnerSignals(

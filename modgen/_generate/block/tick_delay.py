@@ -1,4 +1,4 @@
-"""Dead time in a sampled block: a store of past inputs, and the part of a period that is left."""
+"""Dead time in a sampled block: a store of past values, and the part of a period that is left."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,9 +12,10 @@ from modgen._base.methods import Method
 from modgen._generate.block.context import BuildContext
 from modgen._generate.block.dynamics import Dynamics
 from modgen._generate.problem.model import SAMPLE_PERIOD
+from modgen._generate.statements.expressions import call
 from modgen._system import printer
 from modgen._system.conditions import Requirement, greater
-from modgen._system.numbers import evaluate, symbol
+from modgen._system.numbers import evaluate, mp, symbol
 
 _PERIOD = symbol(SAMPLE_PERIOD)
 _ROUNDING = sympy.Rational(1, 10**9)  # of a period
@@ -22,62 +23,63 @@ _ROUNDING = sympy.Rational(1, 10**9)  # of a period
 
 @dataclass(frozen=True)
 class TickDelay:
-    """`name` is the input of `ticks` ticks ago, and `newer` the one after that."""
+    """`name` is the stored signal of `ticks` ticks ago, and `newer` its value a tick later."""
 
     name: str
-    store: str
+    suffix: str  # for the names that belong to it
     ticks: Expr
-    weights: str  # the array that picks it from the store
     newer: str | None = None
     overlap: Expr | None = None  # the last part of a period, in which `newer` has arrived
 
 
 @dataclass(frozen=True)
-class InputStore:
-    name: str
-    earlier: str  # its value at the tick before
+class Store:
+    """The latest values of a signal."""
+
     source: str
     size: int
+    # Only an input is known as a tick begins, so any other signal is delayed by a tick or more.
+    is_input: bool
+    delays: tuple[TickDelay, ...]
 
 
 @dataclass(frozen=True)
 class TickDelays:
-    stores: tuple[InputStore, ...] = ()
-    delays: tuple[TickDelay, ...] = ()
+    stores: tuple[Store, ...] = ()
     requirements: tuple[Requirement, ...] = ()
 
-    def expressions(self) -> list[Expr]:
-        return [e for d in self.delays for e in (d.ticks, d.overlap) if e is not None]
+    @property
+    def delays(self) -> list[TickDelay]:
+        return [delay for store in self.stores for delay in store.delays]
 
 
 def tick_delays(dynamics: Dynamics, context: BuildContext) -> TickDelays:
-    method = context.sampling.traits if context.sampling else None
-    binder, names = context.binder, context.binder.names
+    method, binder = context.sampling.traits if context.sampling else None, context.binder
     is_exact = method is not None and method.hold == 1  # for any length
-    stores: dict[str, InputStore] = {}
-    delays = []
+    stores: dict[str, Store] = {}
     requirements: list[Requirement] = []
-    for group in dynamics.dead_times:
-        ((name, form),), time = group.outputs, group.dead_time
-        source, text = str(form.terms[0][1]), printer.expression(time)
-        suffix = name.removeprefix("delayed")
-        count = sympy.ceiling(time / _PERIOD - _ROUNDING, evaluate=False)
-        most = _capacity(int(evaluate(count, context.values)), text)
-        if source not in stores:
-            store = f"past{len(stores) + 1}"
-            stores[source] = InputStore(names.fresh(store), names.fresh(f"{store}Pre"), source, 0)
-        stores[source] = replace(stores[source], size=max(stores[source].size, most + 1))
-        ticks = symbol(binder.bind(f"ticks{suffix}", count, f"{text} in ticks, rounded up"))
-        delay = TickDelay(name, stores[source].name, ticks, names.fresh(f"pick{suffix}"))
-        requirements += _requirements(time, most, None if is_exact else method)
+    for node in dynamics.dead_times:
+        text, suffix = printer.expression(node.time), node.label.suffix
+        periods = node.time / _PERIOD - _ROUNDING
+        most = _capacity(int(mp.ceil(evaluate(periods, context.values))), text)
+        description = f"{text} in ticks, rounded up"
+        ticks = symbol(binder.formula(f"ticks{suffix}", call("ceil", periods), (), description))
+        delay = TickDelay(node.output, suffix, ticks)
+        requirements += _requirements(node.time, most, None if is_exact else method)
+        if not node.acts_on_input:
+            message = f"{text} must be positive, since it does not act on an input"
+            requirements.append(Requirement(greater(node.time, _ROUNDING * _PERIOD), message))
         if is_exact and dynamics.states:
-            description = f"Time by which those ticks exceed {text}"
-            overlap = symbol(
-                binder.bind(f"excess{suffix}", ticks * _PERIOD - time, description, "s")
+            excess, description = (
+                ticks * _PERIOD - node.time,
+                f"Time by which the ticks exceed {text}",
             )
-            delay = replace(delay, newer=names.fresh(f"newer{suffix}"), overlap=overlap)
-        delays.append(delay)
-    return TickDelays(tuple(stores.values()), tuple(delays), tuple(dict.fromkeys(requirements)))
+            overlap = symbol(binder.bind(f"excess{suffix}", excess, description, "s"))
+            delay = replace(delay, newer=binder.names.fresh(f"newer{suffix}"), overlap=overlap)
+        store = stores.get(node.input, Store(node.input, 0, node.acts_on_input, ()))
+        size, delays = max(store.size, most + 1), (*store.delays, delay)
+        stores[node.input] = replace(store, size=size, delays=delays)
+    return TickDelays(tuple(stores.values()), tuple(dict.fromkeys(requirements)))
 
 
 def _capacity(ticks: int, text: str) -> int:

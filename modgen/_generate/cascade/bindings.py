@@ -15,6 +15,7 @@ from modgen._generate.problem.naming import (
     subscripts_of,
 )
 from modgen._system.designs import elliptic
+from modgen._system.graph.forms import Value, names_in
 from modgen._system.numbers import Mpf, Values, evaluate
 
 
@@ -39,10 +40,9 @@ class EllipticRoots:
 
 @dataclass(frozen=True)
 class ArrayFormula:
-    """Modelica text that works on whole arrays. Only the block evaluates it."""
+    """An expression that works on whole arrays. Only the block evaluates it."""
 
-    text: str
-    uses: tuple[Expr, ...]
+    value: Value
     shape: tuple[int, ...] = ()
 
 
@@ -73,7 +73,7 @@ class Binding:
         if isinstance(self.value, ForEach):
             return (self.value.element,)
         if isinstance(self.value, ArrayFormula):
-            return self.value.uses
+            return tuple(map(sympy.Symbol, sorted(names_in(self.value.value))))
         return self.value if isinstance(self.value, tuple) else (self.value,)
 
 
@@ -110,6 +110,9 @@ class Binder:
             else sympy.Symbol(self.bind(name, value, description), real=True)
         )
 
+    def formula(self, name: str, value: Value, shape: tuple[int, ...], description: str) -> str:
+        return self.bind(name, ArrayFormula(value, shape), description)
+
     def positive(self, name: str, value: Expr, description: str, unit: str | None = None) -> Expr:
         if value.is_Atom:
             return value
@@ -123,13 +126,13 @@ def positive(name: str) -> Expr:
 def needed(bindings: Sequence[Binding], expressions: Iterable[Expr]) -> tuple[Binding, ...]:
     """Return the bindings that `expressions` use, directly or through other bindings."""
 
-    def names_in(some: Iterable[Expr]) -> set[str]:
+    def read_by(some: Iterable[Expr]) -> set[str]:
         return {declared_name(s.name) for e in set(some) for s in e.free_symbols}
 
-    wanted, kept = names_in(expressions), []
+    wanted, kept = read_by(expressions), []
     for binding in reversed(bindings):
         if binding.name in wanted:
-            wanted |= names_in(binding.expressions)
+            wanted |= read_by(binding.expressions)
             kept.append(binding)
     return tuple(reversed(kept))
 
@@ -151,6 +154,11 @@ class BoundValues(Mapping[str, Mpf]):
                 self._values |= zip(names, self._compute(binding), strict=True)
                 self._done.add(binding.name)
         return self._values[name]
+
+    def knows(self, expression: Expr) -> bool:
+        """Whether it has a value here. What an ArrayFormula gives is known only to the block."""
+        bindings = needed(self._bindings, [expression])
+        return not any(isinstance(binding.value, ArrayFormula) for binding in bindings)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._values)

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 import sympy
 from sympy import Expr
 
-from modgen._base.errors import InputError
 from modgen._base.methods import Method
 from modgen._generate.cascade.bindings import Binder
 from modgen._generate.cascade.decomposition import Expansion, all_factors
+from modgen._generate.problem import combinations
 from modgen._generate.problem.model import SAMPLE_PERIOD
 from modgen._system import printer
 from modgen._system.conditions import Requirement, all_of, first_of, greater, nonzero
@@ -46,10 +46,7 @@ def mapped_to_z(system: System, method: Method, step: Expr, binder: Binder) -> M
         return Mapped(system, (), ())
     series, *others = functions
     if others or not isinstance(series, Series):
-        raise InputError(
-            f"The method {method.name} maps the factors of one transfer function, with or without "
-            "dead time. Write the system as one, as tf(...) does for an ss, or use zoh or tustin."
-        )
+        raise combinations.MAPPING_OF_CONNECTION.refusal(option=f"--method {method.name}")
     function, designs = all_factors(series, binder)
     requirements: list[Requirement] = []
     if method.matches_roots:
@@ -114,10 +111,8 @@ def _matched_in_z(function: Rational, binder: Binder) -> Rational:
 def _matched_factor(factor: Polynomial, name: str, binder: Binder) -> Rational:
     """Return the factor in z that equals `factor` at low frequencies."""
     if degree(factor) > 2:
-        raise InputError(
-            f"The method matched needs the roots of {printer.polynomial(factor, 's')[:80]}, which "
-            "does not factor. Give its factors, or use zoh or tustin."
-        )
+        text = printer.polynomial(factor, "s")[:80]
+        raise combinations.MATCHED_OF_POLYNOMIAL.refusal(f"Here that is {text}")
     if degree(factor) == 0:
         return Rational(factor[0])
     if factor[0] == 0:

@@ -3,16 +3,18 @@
 import sympy
 from sympy import Abs, Expr
 
-from modgen._base.errors import InputError
+from modgen._generate.problem import combinations
+from modgen._generate.problem.combinations import Conflict
 from modgen._generate.problem.integrators import NEAR_ONE, integrator_count, roots_at_one
 from modgen._generate.problem.model import Controls, Sampling, designs_of
 from modgen._system import printer
 from modgen._system.conditions import Requirement, at_most, doubtful_factors, nonzero
-from modgen._system.degrees import degrees_of
+from modgen._system.degrees import degrees_of, is_improper
 from modgen._system.designs import catalog
-from modgen._system.model import Delay, MovingAverage, Pid2, Product, Series, System, leaves_of
+from modgen._system.graph.lowering import lowered
+from modgen._system.graph.nodes import Graph
+from modgen._system.model import Delay, Pid2, Product, Series, System, leaves_of
 from modgen._system.numbers import ZERO, Values, evaluate_real, exact
-from modgen._system.roots.dead_times import has_dead_time
 from modgen._system.sparse_model import SparseStateSpace
 
 
@@ -31,19 +33,24 @@ def removable(system: System) -> list[Expr]:
     return found
 
 
-def bypass_obstacle(system: System, controls: Controls, sampling: Sampling | None) -> str | None:
-    """Say why the system cannot have a bypass."""
-    above, order = degrees_of(system)
-    if not isinstance(system, Series | Pid2):
-        return "it is for one transfer function, not for a loop, sum, matrix or dead time"
+def behind_dead_times(system: System) -> System:
+    """Return the only part of a product whose other factors are dead times, or else the system."""
+    graph = lowered(system)
+    is_chain = isinstance(system, Product) and graph.dead_times and not graph.loops
+    return graph.parts[0].source if is_chain and len(graph.parts) == 1 else system
+
+
+def _bypass_conflict(
+    system: System, controls: Controls, sampling: Sampling | None
+) -> Conflict | None:
     if system.domain == "z":
-        return "it is for systems in s"
+        return combinations.BYPASS_IN_Z
     if not removable(system):
-        return "no time constant is a parameter. Write it as a symbol, as in 1/(T*s + 1)"
+        return combinations.BYPASS_OF_NUMBERS
     if controls.rate_limit:
-        return "a lag without its state has no rate that --rate-limit could hold"
-    if above > order or (sampling and sampling.traits and sampling.traits.matches_roots):
-        return "matched, and the sampling of an improper system, map each factor as it is"
+        return combinations.BYPASS_OF_RATE_LIMIT
+    if is_improper(system) or (sampling and sampling.traits and sampling.traits.matches_roots):
+        return combinations.BYPASS_OF_MAPPING
     return None
 
 
@@ -51,66 +58,54 @@ def bypass_notes(
     system: System, controls: Controls, sampling: Sampling | None, values: Values
 ) -> list[str]:
     """Return a note if a default of 0 turns the bypass on."""
-    obstacle = bypass_obstacle(system, controls, sampling)
-    if controls.bypass and obstacle:
-        raise InputError(f"--bypass is not possible here: {obstacle}.")
+    conflict = _bypass_conflict(system, controls, sampling)
+    if controls.bypass and conflict:
+        raise conflict.refusal()
     zeros = [printer.expression(c) for c in removable(system) if not evaluate_real(c, values)]
     if controls.bypass or not zeros:
         return []
-    if obstacle:
-        raise InputError(
-            f"{zeros[0]} must not be 0: that would remove a state. "
-            f"A bypass is not possible here: {obstacle}."
-        )
+    if conflict:
+        cause = f"{zeros[0]} must not be 0: that would remove a state, and a bypass"
+        raise conflict.refusal(option=cause)
     return [f"{zeros[0]} is 0, so the block has a bypass: a time constant of 0 removes its factor."]
 
 
 def check_controls(
     system: System, controls: Controls, sampling: Sampling | None, values: Values
 ) -> None:
-    mode = controls.limit
-    for flag, is_asked in (
-        (f"--limit {mode}", controls.prevents_windup),
-        ("--rate-limit", controls.rate_limit),
-        (controls.reset_flag, controls.reset),
-    ):
-        if is_asked and has_dead_time(system):
-            raise InputError(
-                f"{flag} acts on states, and the past of a dead time is none. Use pade(...), or "
-                "give the dead time a block of its own."
-            )
-        if is_asked and any(isinstance(leaf, SparseStateSpace) for leaf in leaves_of(system)):
-            raise InputError(f"{flag} is not for a sparse model. Reduce it with balred(...).")
+    mode, graph = controls.limit, lowered(system)
+    limit = f"--limit {mode}"
+    if controls.acts_on_states:
+        other = "--rate-limit" if controls.rate_limit else controls.reset_flag
+        flag = limit if controls.prevents_windup else other
+        if not graph.delays_only_inputs:
+            raise combinations.STATES_BEFORE_DEAD_TIME.refusal(option=flag)
+        if any(isinstance(part.system, SparseStateSpace) for part in graph.parts):
+            raise combinations.STATES_OF_SPARSE.refusal(option=flag)
     if controls.prevents_windup and system.shape[0] > 1:
-        raise InputError(f"{mode} is for one output. With several, use clamp.")
+        raise combinations.WINDUP_OF_OUTPUTS.refusal(option=limit)
     if controls.prevents_windup and not max(degrees_of(system)):
-        raise InputError(f"The system has no state that could wind up. Use clamp, not {mode}.")
-    if mode == "back_calculation" and not _has_integral_time(system):
-        raise InputError(
-            "back_calculation needs the integral time of a pid(...) or pid2(...) that stands "
-            "alone. For another system with an integrator, use conditional."
-        )
+        raise combinations.WINDUP_OF_NO_STATE.refusal(option=limit)
+    if mode == "back_calculation" and not _has_integral_time(behind_dead_times(system)):
+        raise combinations.BACK_CALCULATION_OF_NO_PID.refusal()
     if mode == "input" and sampling and sampling.method == "impulse":
-        raise InputError("--limit input needs the gain at rest, which the method impulse changes.")
-    if mode == "conditional":
-        count = integrator_count(system, values)
-        if count != 1:
-            raise InputError(
-                f"conditional needs a system with one integrator, and this one has {count}. "
-                "Use non_windup or clamp."
-            )
-    _check_inputs(system, controls, sampling)
+        raise combinations.INPUT_LIMIT_OF_IMPULSE.refusal()
+    if mode == "conditional" and (count := integrator_count(system, values)) != 1:
+        raise combinations.CONDITIONAL_OF_INTEGRATORS.refusal(f"This one has {count}")
+    _check_inputs(system, graph, controls, sampling)
+    if sampling and any(node.is_mean for node in graph.dead_times):
+        raise combinations.SAMPLED_WINDOW.refusal()
 
 
 def lag_requirements(system: System) -> list[Requirement]:
     """A limit on the input needs the gain at rest of a lag."""
     is_first_order = system.domain == "s" and degrees_of(system) == (0, 1)
     if not (is_first_order and isinstance(system, Series) and not system.designs):
-        raise InputError("--limit input is for a lag, written as in K/(T*s + 1). Use clamp.")
+        raise combinations.INPUT_LIMIT_OF_NO_LAG.refusal()
     level = system.rational.denominator[0][0]
     condition = nonzero(level)
     if condition is sympy.false:
-        raise InputError("--limit input is for a lag. For an integrator, use non_windup.")
+        raise combinations.INPUT_LIMIT_OF_NO_LAG.refusal("This one is an integrator")
     message = f"{printer.expression(level)} must not be 0: a limited input needs a gain at rest"
     return [] if condition is sympy.true else [Requirement(condition, message)]
 
@@ -122,30 +117,21 @@ def _has_integral_time(system: System) -> bool:
     return is_alone and not designs[0].inverted and bool(designs[0].arguments.keys() & {"Ti", "Ki"})
 
 
-def _check_inputs(system: System, controls: Controls, sampling: Sampling | None) -> None:
-    timed = [leaf for leaf in leaves_of(system) if isinstance(leaf, Delay | MovingAverage)]
+def _check_inputs(
+    system: System, graph: Graph, controls: Controls, sampling: Sampling | None
+) -> None:
     factors = system.parts if isinstance(system, Product) else (system,)
-    for leaf in timed:
-        for name in controls.varying(leaf):
-            if sampling or isinstance(leaf, MovingAverage):
-                raise InputError(
-                    f"{name} sets how much of the past a sampled block or a moving average keeps, "
-                    "so it cannot be an input."
-                )
-            if timed[1:] or leaf not in factors or any(f.shape != (1, 1) for f in factors):
-                raise InputError(
-                    f"{name} can be an input only in the one dead time of a single channel, as in "
-                    "delay(T)/(s + 1). Give this dead time a block of its own."
-                )
-    method, (above, order) = sampling.traits if sampling else None, degrees_of(system)
-    if method and (
-        method.matches_roots or (method.is_exponential and method.hold != 1) or above > order
-    ):
-        for name in controls.varying(system):
-            raise InputError(
-                f"{name} cannot be an input: sampled so by {method.name}, the block would not stay "
-                f"at rest when {name} moves. Use zoh, or tustin on a proper system."
-            )
+    is_factor = any(isinstance(f, Delay) for f in factors) and all(f.is_siso for f in factors)
+    for node in graph.dead_times:
+        for name in controls.varying(node.time):
+            if sampling or node.is_mean:
+                raise combinations.INPUT_OF_STORE.refusal(option=f"--input {name}")
+            if graph.dead_times[1:] or not is_factor:
+                raise combinations.INPUT_OF_INNER_DEAD_TIME.refusal(option=f"--input {name}")
+    if method := sampling.traits if sampling else None:
+        leaves_rest = method.matches_roots or (method.is_exponential and method.hold != 1)
+        for name in controls.varying(system) if leaves_rest or is_improper(system) else ():
+            raise combinations.INPUT_OF_METHOD.refusal(option=f"--input {name}")
 
 
 def with_fixed_integrators(

@@ -11,6 +11,7 @@ from sympy import Expr
 from modgen._base import limits
 from modgen._base.errors import InputError, did_you_mean
 from modgen._base.options import Options, Parameter
+from modgen._generate.problem import combinations
 from modgen._generate.problem.control_checks import lag_requirements
 from modgen._generate.problem.model import (
     NO_LIMIT,
@@ -28,7 +29,7 @@ from modgen._generate.problem.settings import with_settings
 from modgen._system import printer
 from modgen._system.conditions import Requirement, at_least, at_most, greater, less
 from modgen._system.model import Delay, System, leaves_of
-from modgen._system.numbers import ONE
+from modgen._system.numbers import ONE, symbol
 
 _DESCRIPTIONS = {
     "yMax": "Upper limit of the output",
@@ -71,7 +72,7 @@ def controls_of(
 ) -> tuple[Controls, list[Declaration], list[str]]:
     """Return the controls, the parameters that they add, and notes."""
     if options.reset and options.enable:
-        raise InputError("--enable restarts the block already. Leave out --reset.")
+        raise combinations.RESET_AND_ENABLE.refusal()
     restarts = options.reset or options.enable
     can_slide = options.limit == "conditional" or (
         options.limit == "non_windup" and bool(set(options.inputs) - {"y_reset"})
@@ -113,7 +114,7 @@ def controls_of(
         if usual in _UPPER and given.value is None:
             upper = actual[_UPPER[usual]]
             if {name, upper}.isdisjoint(options.inputs):
-                blank = replace(blank, binding=f"-{upper}")
+                blank = replace(blank, binding=-symbol(upper))
         declared[usual] = with_settings(blank, given, fills=True)
     inputs = tuple(dict.fromkeys(options.inputs))
     if options.enable:

@@ -30,7 +30,7 @@ class Declaration:
     shape: tuple[int, ...] = ()
     min: float | None = None
     max: float | None = None
-    binding: str | None = None  # an expression of other parameters, which gives those values
+    binding: Expr | None = None  # an expression of other parameters, which gives those values
 
     @cached_property
     def elements(self) -> tuple[str, ...]:
@@ -71,6 +71,10 @@ class Controls:
     @property
     def prevents_windup(self) -> bool:
         return self.limit not in (None, "clamp", "input")
+
+    @property
+    def acts_on_states(self) -> bool:
+        return self.prevents_windup or self.rate_limit or self.reset
 
     @property
     def reset_flag(self) -> str:

@@ -7,12 +7,12 @@ from dataclasses import replace
 from sympy import Expr
 
 from modgen._generate.problem.integrators import with_exact_integrators
-from modgen._generate.problem.labels import has_gain, labels_of
 from modgen._generate.problem.model import Declaration, designs_of
 from modgen._generate.problem.naming import Names
 from modgen._generate.problem.roles import time_role
 from modgen._system.designs import catalog
 from modgen._system.factoring import split_all
+from modgen._system.graph.labels import has_gain, labels_of
 from modgen._system.model import (
     Connection,
     Delay,

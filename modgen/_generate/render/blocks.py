@@ -1,25 +1,37 @@
 """Render a block."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import sympy
+
 from modgen._generate.block.assembly import BlockDefinition
-from modgen._generate.block.controls.varying import depends_on
-from modgen._generate.cascade.bindings import ArrayFormula, EllipticRoots, ForEach
-from modgen._generate.problem.model import PREWARP, SAMPLE_PERIOD, START_TIME
-from modgen._generate.render.built_ins import check_top_level_name, with_rooted_calls
+from modgen._generate.render.built_ins import check_top_level_name, hidden_built_ins
+from modgen._generate.render.documentation import Piece, documentation_of, graphics_of
 from modgen._generate.render.environment import render
-from modgen._generate.render.formulas import documented_formula, icon_of, is_long_fir
-from modgen._generate.render.frame import frame_of
+from modgen._generate.render.expressions import ExpressionPrinter
+from modgen._generate.render.formulas import is_long_fir
+from modgen._generate.render.frame import Connector, frame_of
+from modgen._generate.render.interface import (
+    bases_of,
+    imports_of,
+    parameters_of,
+    unit_types,
+    with_unit,
+)
+from modgen._generate.statements.expressions import Call, call
+from modgen._generate.statements.model import Component, Reinit, Statement, When
 from modgen._system import describe
 from modgen._system.degrees import degrees_of
 from modgen._system.designs import catalog
-from modgen._system.model import Feedback, Pid2, Series, StateSpace, System, TransferMatrix
+from modgen._system.graph.forms import times
+from modgen._system.model import Feedback, Pid2, Series, StateSpace, TransferMatrix
 from modgen._system.sparse_model import SparseStateSpace
 
 DEFAULT_MSL = "4.0.0"
 COMMON = "Common"
 
-_UNIT_TYPES = {"Hz": "Frequency", "s": "Time", "rad/s": "AngularFrequency"}
+_PI = Component("pi", "Pi", (), times(sympy.Integer(2), call("asin", 1)), prefix="constant")
 _CONNECTION_TITLES = {Feedback: "Closed loop", TransferMatrix: "Transfer matrix"}
 _LONGEST_DESCRIPTION = 80
 
@@ -36,46 +48,79 @@ class Placement:
 
 
 def render_block(block: BlockDefinition, placement: Placement) -> str:
-    problem = block.problem
+    problem, body = block.problem, block.body
     if placement.is_top_level:
         check_top_level_name(problem.name)
-    timing = (SAMPLE_PERIOD, START_TIME, PREWARP)
-    units = "Modelica.SIunits" if placement.msl_version.startswith("3") else "Modelica.Units.SI"
-    text = render(
+    common = f"{COMMON}." if placement.shares_classes else ""
+    init_type = "Init" if problem.msl else f"{common}Init"
+    types = unit_types(placement.msl_version) if problem.msl else {}
+
+    def declared(statements: Sequence[Statement]) -> list[Statement]:
+        return [with_unit(s, types) if isinstance(s, Component) else s for s in statements]
+
+    frame, description = frame_of(problem, placement.inherited), description_of(block)
+    prefix = "Modelica.Blocks.Interfaces." if problem.msl else common
+    imports = [("import", name) for name in imports_of(problem, body.uses_pi)]
+    heading = [*imports, *(("extends", base) for base in bases_of(problem, frame))]
+    own_classes = [types_of(block), *([name] for name in functions_of(block))]
+    selects_states = "stateSelect" in (part for part in body.parts if isinstance(part, str))
+    constants = [_PI] * (body.uses_pi and not problem.msl)
+    sections = {
+        "protected": declared([*constants, *body.protected]),
+        "initial equation": body.initial,
+        "equation": body.equations,
+    }
+    return render(
         "block.mo.j2",
-        block=block,
-        problem=problem,
-        placement=placement,
-        common=f"{COMMON}." if placement.shares_classes else "",
-        functions=functions_of(block),
-        description=description_of(block),
-        parameters=[d for d in problem.declarations if d.name not in (*timing, *block.varying)],
-        timing={d.name: d for d in problem.declarations if d.name in timing},
-        bindings=[(binding, _kind(binding.value)) for binding in block.bindings],
-        types={unit: f"{units}.{name}" for unit, name in _UNIT_TYPES.items() if problem.msl},
-        watched=[r for r in block.requirements if depends_on([r.condition], block.varying)],
-        size=len(block.dynamics.states),
-        ports=block.inner.problem.ports,
-        frame=frame_of(problem, placement.inherited),
-        algebraic=_algebraic(problem.tunable),
-        has_nominal=any(value != 1 for value in block.nominal),
-        icon=icon_of(block),
-        formula=documented_formula(block),
-        method=problem.sampling.traits if problem.sampling else None,
+        write=ExpressionPrinter(common, init_type, _hidden(block, placement)),
+        name=problem.name,
+        description=description,
+        heading=filter(None, [heading]),
+        classes=[] if common else filter(None, own_classes),
+        parameters=declared(list(parameters_of(problem, init_type, selects_states))),
+        connectors=[_component(connector, prefix) for connector in frame.connectors],
+        placements=list(map(_placement, frame.connectors)),
+        public=body.public,
+        sections=[section for section in sections.items() if section[1]],
+        uses=[placement.msl_version] * (problem.needs_msl and placement.is_top_level),
+        graphics=graphics_of(block, frame, placement.msl_version),
+        documentation=documentation_of(block, description),
+        u=problem.ports.input.name,
+        y=problem.ports.output.name,
+        names=problem.controls.names,
     )
-    ports = (*problem.ports.inputs, *problem.ports.outputs)
-    own = [problem.name, *(d.name for d in problem.declarations), *(p.name for p in ports)]
-    return with_rooted_calls(text, placement.neighbours.union(own))
+
+
+def types_of(block: BlockDefinition) -> list[str]:
+    """Return the names of the connectors and types that the block needs, unless MSL has them."""
+    booleans = ["BooleanInput"] * block.problem.controls.reset
+    return [] if block.problem.msl else ["RealInput", "RealOutput", *booleans, "Init"]
 
 
 def functions_of(block: BlockDefinition) -> list[str]:
     """Return the names of the Modelica functions that the block calls."""
-    called = {m.function for m in block.discrete.matrices} if block.discrete else set()
-    if block.starts.solved:
-        called.add("matrixInverse")
-    if any(isinstance(binding.value, EllipticRoots) for binding in block.bindings):
-        called.add("ellipticRoots")
-    return sorted(filter(None, called))
+    calls = (part for part in block.body.parts if isinstance(part, Call))
+    return sorted({called.function for called in calls if called.is_shared})
+
+
+def _hidden(block: BlockDefinition, placement: Placement) -> frozenset[str]:
+    problem, clauses = block.problem, (s for s in block.body.equations if isinstance(s, When))
+    ports = (*problem.ports.inputs, *problem.ports.outputs)
+    own = [problem.name, *(d.name for d in problem.declarations), *(p.name for p in ports)]
+    has_reinit = any(isinstance(s, Reinit) for clause in clauses for s in clause.body)
+    return hidden_built_ins(placement.neighbours.union(own), has_reinit)
+
+
+def _component(connector: Connector, prefix: str) -> Component:
+    port, kind = connector.port, prefix + connector.kind
+    return with_unit(Component(port.name, port.description, port.shape, None, kind, port.unit), {})
+
+
+def _placement(connector: Connector) -> Piece:
+    left, bottom, right, _ = connector.extent
+    radius = (right - left) // 2
+    below = Piece("below", (left + radius, bottom + radius, radius))
+    return below if connector.is_below else Piece("beside", (connector.extent,))
 
 
 def description_of(block: BlockDefinition) -> str:
@@ -100,14 +145,3 @@ def description_of(block: BlockDefinition) -> str:
     if text and len(text) <= _LONGEST_DESCRIPTION:
         return text
     return f"{_CONNECTION_TITLES.get(type(system), 'Transfer function')} of order {order}"
-
-
-def _algebraic(system: System) -> list[bool]:
-    """Say for each element of x whether it has no derivative, or nothing if all have one."""
-    mask: list[bool] = system.algebraic[1].tolist() if isinstance(system, SparseStateSpace) else []
-    return mask * any(mask)
-
-
-def _kind(value: object) -> str:
-    kinds = {ForEach: "each", EllipticRoots: "elliptic", tuple: "table", ArrayFormula: "text"}
-    return kinds.get(type(value), "scalar")

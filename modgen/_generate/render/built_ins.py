@@ -1,6 +1,5 @@
 """Reach a built-in function past a parameter, connector or class of the same name."""
 
-import re
 from collections.abc import Collection
 
 from modgen._base.errors import InputError
@@ -16,13 +15,6 @@ _FUNCTIONS = """
     transpose vector AssertionLevel Connections Correlation Distribution OpenModelica Uncertainty
 """
 _TOP_LEVEL_NAMES = _FREE_NAMES | set(_FUNCTIONS.split())
-# Strings, comments and declarations come first, so that only what is left can be a call.
-_PIECE = re.compile(
-    r""" " (?: [^"\\] | \\. )* " | //[^\n]*
-    | (?: Real\w* | \.SI\w*\.\w+ ) \s+ \w+
-    | (?P<function> [\w.]+ ) (?= \( ) | \w+""",
-    re.VERBOSE | re.DOTALL,
-)
 
 
 def check_top_level_name(name: str) -> None:
@@ -33,19 +25,10 @@ def check_top_level_name(name: str) -> None:
         )
 
 
-def with_rooted_calls(text: str, visible: Collection[str]) -> str:
-    """Write .delay(...) for delay(...) in a block that sees something else named delay."""
-    hidden = _FREE_NAMES.intersection(visible)
-    if not hidden:
-        return text
-
-    def rooted(found: re.Match[str]) -> str:
-        if found["function"] not in hidden:
-            return found[0]
-        if found[0] == "reinit":  # omc does not take its rooted name
-            raise InputError(
-                "This block calls reinit, so nothing in it or beside it can have that name."
-            )
-        return f".{found[0]}"
-
-    return _PIECE.sub(rooted, text)
+def hidden_built_ins(visible: Collection[str], has_reinit: bool) -> frozenset[str]:
+    """Return the functions that a block must call as .delay(...), as it sees another delay."""
+    if has_reinit and "reinit" in visible:  # omc does not take its rooted name
+        raise InputError(
+            "This block calls reinit, so nothing in it or beside it can have that name."
+        )
+    return _FREE_NAMES.intersection(visible)

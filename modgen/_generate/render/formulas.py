@@ -26,7 +26,7 @@ _LONGEST_FORMULA = 2000
 _LINE_OF_TEXT = 84
 _MOST_TAPS = 20  # of an FIR filter whose formula is written
 _KIND_ICONS = {"Delay": "Delay", "MovingAverage": "Mean", "Feedback": "Loop"}
-_ELEMENT_ICONS = {"notch": "bandstop", "pade": "Pade"}
+_ELEMENT_ICONS = {"notch": ("curve", "bandstop"), "pade": ("label", "Pade")}
 
 
 def is_long_fir(system: Series) -> bool:
@@ -34,28 +34,28 @@ def is_long_fir(system: Series) -> bool:
 
 
 def icon_of(block: BlockDefinition) -> tuple[str, ...]:
-    """Return a label, the name of a curve, or the two sides of a fraction."""
+    """Return "label" and its text, "curve" and its name, or "fraction" and its two sides."""
     system = block.problem.tunable
     if isinstance(system, StateSpace | SparseStateSpace):
-        return ("A B C D",)
+        return "label", "A B C D"
     if isinstance(system, Pid2):
-        return (catalog.actions(system.design),)
+        return "label", catalog.actions(system.design)
     if not isinstance(system, Series):
-        return (_KIND_ICONS.get(type(system).__name__, f"G({system.domain or 's'})"),)
+        return "label", _KIND_ICONS.get(type(system).__name__, f"G({system.domain or 's'})")
     if is_long_fir(system):
-        return ("FIR",)
+        return "label", "FIR"
     function, variable = system.rational, system.domain or "s"
-    label = (f"G({variable})",)
+    label = "label", f"G({variable})"
     if system.designs:
         design, *others = system.designs
         if others or design.inverted or not function.is_constant:
             return label
         if design.family in FAMILIES:
-            return (design.type,)
+            return "curve", design.type
         if design.family == "pid":
-            return (catalog.actions(design),)
+            return "label", catalog.actions(design)
         if design.family in _ELEMENT_ICONS:
-            return (_ELEMENT_ICONS[design.family],)
+            return _ELEMENT_ICONS[design.family]
         function = function * rational_of(design)
     sides = zip(
         (function.numerator, function.denominator), sympy.fraction(function.gain), strict=True
@@ -68,7 +68,7 @@ def icon_of(block: BlockDefinition) -> tuple[str, ...]:
     )
     if max(len(above), len(below)) > _LONGEST_ON_ICON:
         return label
-    return (above,) if below == "1" else (above, below)
+    return ("label", above) if below == "1" else ("fraction", above, below)
 
 
 def documented_formula(block: BlockDefinition) -> list[str]:

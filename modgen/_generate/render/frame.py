@@ -24,6 +24,11 @@ class Frame:
     connectors: tuple[Connector, ...]
     is_drawn: bool  # no base class gives the block its frame and name
 
+    @property
+    def has_sizes(self) -> bool:
+        """Whether the base class has the parameters nin and nout."""
+        return (self.interface or "").endswith("MIMO")
+
 
 def frame_of(problem: Problem, inherited: Collection[str]) -> Frame:
     """`inherited` names the connectors of a base class in the host library."""

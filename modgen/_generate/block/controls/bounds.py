@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import sympy
 from sympy import Expr
 
-from modgen._generate.block.linear import Call, LinearForm, Operand, signal
 from modgen._generate.cascade.bindings import Binder
 from modgen._generate.problem.model import Controls
 from modgen._generate.problem.naming import element_names
+from modgen._generate.statements.expressions import call
 from modgen._system.conditions import first_of, greater, less
+from modgen._system.graph.forms import LinearForm, Operand, signal
 from modgen._system.numbers import symbol
 
 _NARROWEST = sympy.Rational(1, 10**11)  # stands in for the distance of two equal limits
@@ -35,8 +36,7 @@ class Bounds:
 
 def between(value: Operand, low: Operand, high: Operand) -> LinearForm:
     """min and max raise no events."""
-    raised = Call("max", (signal(value), signal(low)))
-    return signal(Call("min", (signal(raised), signal(high))))
+    return signal(call("min", call("max", value, low), high))
 
 
 def output_bounds(controls: Controls, shape: tuple[int, ...]) -> list[Bounds]:

@@ -9,22 +9,26 @@ from sympy import Expr
 from modgen._generate.block.context import BuildContext
 from modgen._generate.block.controls.bounds import Bounds, between
 from modgen._generate.block.controls.model import Limiter, Variable
-from modgen._generate.block.controls.rules import Rule, excess
+from modgen._generate.block.controls.rules import Rule
 from modgen._generate.block.dynamics import Dynamics
-from modgen._generate.block.linear import (
-    Call,
+from modgen._generate.problem.model import X_START
+from modgen._generate.problem.naming import IndexedName
+from modgen._generate.statements.expressions import Operation, both, call, either
+from modgen._generate.statements.variability import previous
+from modgen._system.conditions import all_of, at_least, at_most, greater, less
+from modgen._system.graph.forms import (
+    IfExpression,
     LinearForm,
     Operand,
+    Value,
     choice,
     combination,
+    difference,
     signal,
     signals_in,
     substituted,
     times,
 )
-from modgen._generate.problem.model import X_START
-from modgen._generate.problem.naming import IndexedName
-from modgen._system.conditions import all_of, at_least, at_most, greater, less
 from modgen._system.numbers import ONE, ZERO, symbol
 
 _NOTHING = LinearForm()
@@ -40,7 +44,7 @@ class ContinuousLimits:
         y: Operand,
         bounds: Bounds | None,
         context: BuildContext,
-        typical: Callable[[], LinearForm],
+        typical: Callable[[], Value],
     ) -> None:
         """`typical` works out the typical size of the output."""
         self._typical = typical
@@ -69,7 +73,7 @@ class ContinuousLimits:
         if rate and rule.stops is not sympy.false:
             derivatives, given = [self._stopping(derivatives[0], rate)], (self._given_state(),)
         if rule.recovery is not None:
-            value = times(rule.recovery, excess(self._y, self._v))
+            value = times(rule.recovery, difference(self._y, self._v))
             back = self._add("windup", value, "What the limits add to the integral part's rate")
             derivatives = self._along_integral(derivatives, signal(back))
         elif rule.direction:
@@ -80,7 +84,7 @@ class ContinuousLimits:
             limiter, variables=variables, derivatives=tuple(derivatives), given_states=given
         )
 
-    def _add(self, stem: str, value: LinearForm | Expr, description: str) -> str:
+    def _add(self, stem: str, value: Value, description: str) -> str:
         name = self._context.binder.names.fresh(stem)
         self._variables.append(Variable(name, value, description))
         return name
@@ -91,8 +95,8 @@ class ContinuousLimits:
     def _tracking(self) -> list[LinearForm]:
         """Every signal that the input reaches at once moves with it."""
         rule, dynamics = self._rule, self._dynamics
-        value = times(1 / rule.feedthrough, excess(self._y, self._v))
-        value = choice(rule.tracks, value, _NOTHING, self._context.controls.moves_coefficients)
+        value = times(1 / rule.feedthrough, difference(self._y, self._v))
+        value = choice(rule.tracks, value, _NOTHING)
         driver = dynamics.inputs[-1]
         change = self._add("du", value, f"Change of {driver} that would give the limited output")
         read = sorted(set().union(*map(signals_in, dynamics.derivatives)))
@@ -127,7 +131,8 @@ class ContinuousLimits:
         assert self._bounds is not None
         binder, bounds = self._context.binder, self._bounds
         (low, high), v, push = bounds.symbols, symbol(self._v), symbol(rate)
-        band, share = symbol(self._band(bounds)), signal("1")
+        band = symbol(self._band(bounds))
+        share: Value = ONE
         sides = (
             ("atMin", less(push), at_most(v, low), self._v, bounds.low),
             ("atMax", greater(push), at_least(v, high), bounds.high, self._v),
@@ -135,14 +140,13 @@ class ContinuousLimits:
         for stem, is_pushed, is_beyond, above, below in sides:
             is_near = less(symbol(above) - symbol(below), band)
             name = binder.names.fresh(stem)
-            stays = sympy.Or(is_beyond, sympy.Symbol(f"pre({name})") & is_near)
+            stays = either(is_beyond, both(previous(name, False), is_near))
             limit = bounds.low if stem == "atMin" else bounds.high
             description = f"True while the output is pushed against {limit}"
-            self._variables.append(Variable(name, all_of([applies, is_pushed, stays]), description))
-            room = Call("max", (times(1 / band, excess(above, below)), _NOTHING))
-            share = choice(
-                sympy.Symbol(name), signal(Call("min", (signal(room), signal("1")))), share
-            )
+            is_held = both(applies, is_pushed, stays)
+            self._variables.append(Variable(name, is_held, description, "Boolean"))
+            room = call("max", times(1 / band, difference(above, below)), 0)
+            share = IfExpression(name, call("min", room, 1), share)
         return self._add("share", share, "Share of the rate that the limits let through")
 
     def _band(self, bounds: Bounds) -> str:
@@ -151,10 +155,10 @@ class ContinuousLimits:
         A band that is narrow beside those terms would make the solver crawl.
         """
         (terms,) = self._dynamics.weights(signal(self._v))
-        sizes = ((ONE, Call("abs", (times(weight, name),))) for name, weight in terms.items())
-        size = combination([(ONE, self._typical()), *sizes])
+        sizes = (call("abs", times(weight, name)) for name, weight in terms.items())
+        size = Operation("+", (self._typical(), *sizes))
         distance = self._context.binder.bind("yRange", bounds.width, "Distance between the limits")
-        width = signal(Call("min", (size, signal(distance))))
+        width = call("min", size, distance)
         relative = symbol(self._context.controls.names["limitBand"])
         return self._add("band", times(relative, width), "Width in which the output may slide")
 

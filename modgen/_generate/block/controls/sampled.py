@@ -9,22 +9,26 @@ from modgen._base.methods import Method
 from modgen._generate.block.context import BuildContext
 from modgen._generate.block.controls.bounds import Bounds, between
 from modgen._generate.block.controls.model import Limiter, Stop, Variable
-from modgen._generate.block.controls.rules import Rule, excess
-from modgen._generate.block.discrete import Discrete, MatrixParameter
+from modgen._generate.block.controls.rules import Rule
+from modgen._generate.block.discrete import Discrete
 from modgen._generate.block.dynamics import Dynamics
-from modgen._generate.block.linear import (
+from modgen._generate.problem.model import SAMPLE_PERIOD, STATES
+from modgen._generate.problem.naming import IndexedName, element_names
+from modgen._generate.statements.expressions import Slice, Vector, product
+from modgen._generate.statements.variability import previous
+from modgen._system.conditions import greater, less
+from modgen._system.graph.forms import (
     LinearForm,
     Operand,
+    Value,
     as_expression,
     choice,
     combination,
+    difference,
     signal,
     times,
+    total,
 )
-from modgen._generate.problem.model import SAMPLE_PERIOD, STATES
-from modgen._generate.problem.naming import IndexedName, element_names
-from modgen._system import printer
-from modgen._system.conditions import greater, less
 from modgen._system.numbers import ONE, ZERO, exact, symbol
 
 _PERIOD = symbol(SAMPLE_PERIOD)
@@ -46,7 +50,7 @@ class SampledLimits:
         self._bounds, self._context, self._names = bounds, context, context.binder.names
         self._y: Operand = ""
         self._v = dynamics.outputs[0]
-        self.discrete = discrete  # with the matrices that the limits add
+        self._discrete = discrete
         self.immediate: tuple[Expr, ...] = ()  # the effect of the last input on this tick's states
 
     def added_to(self, limiter: Limiter, y: Operand) -> Limiter:
@@ -56,7 +60,7 @@ class SampledLimits:
             limiter = replace(limiter, stop=self._stop())
         if rule.tracks is not sympy.false:
             variable, effect = self._tracking()
-            correction = times(symbol(effect), variable.name)
+            correction: Operand = product(effect, variable.name)
         elif rule.direction:
             variable = self._back() if rule.recovery is not None else self._left_out()
             correction = self._along_integral(variable.name)
@@ -64,20 +68,15 @@ class SampledLimits:
             return limiter
         return replace(limiter, variables=(variable,), correction=correction)
 
-    def _along_integral(self, change: str) -> LinearForm:
+    def _along_integral(self, change: str) -> Operand:
         direction = self._rule.direction
         if set(direction) <= {ZERO, ONE}:
-            return signal("{" + ", ".join(change if weight else "0" for weight in direction) + "}")
-        name = self._vector("xPerI", direction, "The integral part, in the states")
-        return times(symbol(name), change)
+            return Vector(tuple(times(weight, change) for weight in direction))
+        name = self._context.binder.bind("xPerI", direction, "The integral part, in the states")
+        return product(name, change)
 
-    def _vector(self, stem: str, value: str | tuple[Expr, ...], description: str) -> str:
-        if not isinstance(value, str):
-            return self._context.binder.bind(stem, value, description)
-        name, size = self._names.fresh(stem), len(self._dynamics.states)
-        matrix = MatrixParameter(name, (size,), value, description)
-        self.discrete = replace(self.discrete, matrices=(*self.discrete.matrices, matrix))
-        return name
+    def _vector(self, stem: str, value: Value, description: str) -> str:
+        return self._context.binder.formula(stem, value, (len(self._dynamics.states),), description)
 
     def _stop(self) -> Stop:
         rule, controls, names = self._rule, self._context.controls, self._names
@@ -85,13 +84,12 @@ class SampledLimits:
         state, restarts, allowed = IndexedName(free, 1), None, signal(v_free)
         if controls.rate_limit:
             restarts = names.fresh("restarts")
-            last = "previous" if self.discrete.clocked else "pre"
-            before = times(rule.gain, f"{last}({IndexedName(STATES, 1)})")
+            before = times(rule.gain, previous(IndexedName(STATES, 1), self._discrete.clocked))
             low, high = (
                 combination([(ONE, before), (_PERIOD, controls.names[name])])
                 for name in ("rateMin", "rateMax")
             )
-            allowed = choice(sympy.Symbol(restarts), allowed, between(v_free, low, high))
+            allowed = choice(restarts, allowed, between(v_free, low, high))
         if self._bounds and rule.stops is not sympy.false:
             allowed = choice(rule.stops, self._bounds.held(allowed), allowed)
         variables = (
@@ -109,45 +107,45 @@ class SampledLimits:
     def _tracking(self) -> tuple[Variable, str]:
         """Return the change of the driving input, and its effect on the next states."""
         rule, dynamics = self._rule, self._dynamics
-        upper, (output,) = dynamics.rows(lambda coefficient: coefficient)
+        upper, (output,) = dynamics.rows()
         driver = dynamics.inputs[-1]
         effect = self._effect(tuple(row[-1] for row in upper), driver)
         through = sum((c * g for c, g in zip(output, self.immediate, strict=False)), ZERO)
-        value = times(1 / (rule.feedthrough + through), excess(self._y, self._v))
+        value = times(1 / (rule.feedthrough + through), difference(self._y, self._v))
         description = f"Change of {driver} that would give the limited output"
         value = choice(rule.tracks, value, LinearForm())
         return Variable(self._names.fresh("du"), value, description), effect
 
     def _effect(self, column: tuple[Expr, ...], driver: str) -> str:
-        method, names, width = self._method, self.discrete.names, len(self._dynamics.inputs)
-        description = f"Effect of {driver} on the next states"
+        method, discrete, width = self._method, self._discrete, len(self._dynamics.inputs)
+        names, description = discrete.matrices, f"Effect of {driver} on the next states"
         if method is None or not (method.is_exponential or method.is_implicit):
             scale = ONE if method is None else _PERIOD
-            return self._vector("xPerU", tuple(scale * entry for entry in column), description)
+            return self._vector("xPerU", Vector(tuple(scale * b for b in column)), description)
 
-        def of_driver(name: str) -> str:
-            return IndexedName(name, ":", width) if width > 1 else name
+        def of_driver(name: str) -> Operand:
+            return Slice(name, (None, width)) if discrete.has_input_vector else name
 
         if method.hold == 1:
             held = of_driver(names["Bd"])
-            return held if width == 1 else self._vector("xPerU", held, description)
+            return held if isinstance(held, str) else self._vector("xPerU", held, description)
+        value: Value
         if method.is_implicit:
-            step = printer.expression(self.discrete.step)
-            solvers = (m.name for m in self.discrete.matrices if m.name == names["E"])
-            value = "*".join([step, *solvers, IndexedName(names["B"], ":", width)])
+            solvers = [names["solver"]] if "solver" in names else []
+            value = times(discrete.step, product(*solvers, Slice(names["B"], (None, width))))
         else:
             value = of_driver(names["Bnow"])
         now = self._vector("xNowPerU", value, f"Effect of {driver} on the states of its own tick")
         self.immediate = tuple(map(symbol, element_names(now, (len(column),))))
         if method.is_implicit:
-            value = printer.term(exact(1 / method.implicit_share), now)[1]
+            value = times(exact(1 / method.implicit_share), now)
         else:
-            value = f"{names['Ad']}*{now} + {of_driver(names['Bd'])}"
+            value = total(product(names["Ad"], now), of_driver(names["Bd"]))
         return self._vector("xPerU", value, description)
 
     def _back(self) -> Variable:
         step = _PERIOD if self._method else ONE
-        value = times(step * self._rule.recovery, excess(self._y, self._v))
+        value = times(step * self._rule.recovery, difference(self._y, self._v))
         return Variable(self._names.fresh("dI"), value, "What the limits add to the integral part")
 
     def _slack(self, stem: str, limit: Expr) -> Expr:

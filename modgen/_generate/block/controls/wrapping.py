@@ -1,44 +1,41 @@
 """Wrap the linear part of a block in its limits and its reset."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
-import sympy
+from sympy import Expr
 
-from modgen._base.errors import InputError
-from modgen._base.methods import Method
 from modgen._generate.block.context import BuildContext
 from modgen._generate.block.controls.bounds import Bounds, output_bounds, within_limits
 from modgen._generate.block.controls.continuous import ContinuousLimits
-from modgen._generate.block.controls.model import Limiter, Reset, ResetCheck, Variable
-from modgen._generate.block.controls.placing import Placing, placing_of
+from modgen._generate.block.controls.model import Limiter, Reset, Variable
 from modgen._generate.block.controls.rules import rule_of
 from modgen._generate.block.controls.sampled import SampledLimits
-from modgen._generate.block.controls.steady import limited_steady
 from modgen._generate.block.discrete import Discrete
-from modgen._generate.block.dynamics import Dynamics
-from modgen._generate.block.linear import (
+from modgen._generate.block.parts import Part
+from modgen._generate.block.starts.limited import limited_steady
+from modgen._generate.block.starts.model import UNREACHABLE, StartRequest, Starts
+from modgen._generate.block.starts.routes import starts_of
+from modgen._generate.problem import combinations
+from modgen._generate.problem.model import Problem
+from modgen._generate.problem.naming import IndexedName, Names, element_names
+from modgen._generate.statements.expressions import Vector
+from modgen._generate.statements.variability import previous
+from modgen._system.conditions import Requirement
+from modgen._system.graph.forms import (
     LinearForm,
     Operand,
     choice,
-    combination,
+    difference,
     signal,
     substituted,
-    times,
 )
-from modgen._generate.block.parts import Part
-from modgen._generate.block.starts.model import RETUNED, UNREACHABLE, Starts, StartSignals
-from modgen._generate.problem.model import Y_START, Problem
-from modgen._generate.problem.naming import IndexedName, Names, declared_name, element_names
-from modgen._system.conditions import Requirement
 from modgen._system.numbers import ONE, evaluate, symbol
 
 
 @dataclass(frozen=True)
 class Wrapped:
     starts: Starts
-    discrete: Discrete | None
-    limiter: Limiter | None = None
+    limiter: Limiter = field(default_factory=Limiter)
     reset: Reset | None = None
     requirements: tuple[Requirement, ...] = ()
 
@@ -55,143 +52,114 @@ def unlimited_outputs(problem: Problem, names: Names) -> tuple[str, ...]:
 def wrapped(
     problem: Problem,
     part: Part,
-    signals: StartSignals,
+    starts: Starts,
+    request: StartRequest,
     discrete: Discrete | None,
-    method: Method | None,
     context: BuildContext,
 ) -> Wrapped:
-    """`method` is that of `discrete`: None where the equations of `part` are in z."""
-    controls, binder, shape = problem.controls, context.binder, problem.ports.output.shape
+    """`starts` are those that `request` gives the part without any limit."""
+    controls, result = problem.controls, Wrapped(starts)
     if controls.limit:
-        targets = within_limits(
-            declared_name(signals.targets[0]), "yStartLimited", controls, shape, binder
-        )
-        signals = replace(signals, targets=targets)
-    signals = replace(signals, is_explicit=controls.reset or controls.prevents_windup)
-    starts = part.starts(signals, discrete)
-    starts = _naming_y_start(starts, declared_name(signals.targets[0]))
-    placing = placing_of(starts, signals, binder) if signals.is_explicit else None
-    if placing and not starts.output.vector:
-        starts = replace(starts, output=replace(starts.output, states=placing.states))
-    result = Wrapped(starts, discrete)
-    if controls.limit or controls.rate_limit:
-        result = _limited(result, problem, part, signals, placing, method, context)
+        each = output_bounds(controls, problem.ports.output.shape)
+        outputs = tuple(map(Bounds.held, each, part.dynamics.outputs))
+        steady = tuple(map(Bounds.held, each, starts.steady_outputs))
+        result = Wrapped(replace(starts, steady_outputs=steady), Limiter(outputs))
+    if controls.prevents_windup or controls.rate_limit:
+        result = _with_limited_states(result, problem, part, starts, request, discrete, context)
     if controls.reset:
-        assert placing is not None
-        result = _with_reset(result, problem, part, placing, context)
+        result = replace(result, reset=_reset(problem, part, starts, request, discrete, context))
     if controls.enable:
-        result = _with_enable(result, problem, part, signals)
+        result = replace(result, limiter=replace(result.limiter, outputs=_enabled(problem, part)))
     return result
 
 
-def _naming_y_start(starts: Starts, target: str) -> Starts:
-    """Let the messages name the parameter that the user sets, not a copy such as dy_start."""
-    checks = (replace(c, message=c.message.replace(target, Y_START)) for c in starts.output.checks)
-    return replace(starts, output=replace(starts.output, checks=tuple(checks)))
-
-
-def _limited(
-    plain: Wrapped,
+def _with_limited_states(
+    block: Wrapped,
     problem: Problem,
     part: Part,
-    signals: StartSignals,
-    placing: Placing | None,
-    method: Method | None,
+    unlimited: Starts,
+    request: StartRequest,
+    discrete: Discrete | None,
     context: BuildContext,
 ) -> Wrapped:
     controls, dynamics, ports = problem.controls, part.dynamics, problem.ports
-    starts, discrete = plain.starts, plain.discrete
-    limiter, bounds = Limiter(), None
-    if controls.limit:
-        bounds, *_ = each = output_bounds(controls, ports.output.shape)
-        outputs = tuple(b.held(v) for b, v in zip(each, dynamics.outputs, strict=True))
-        limiter = Limiter(dynamics.outputs, outputs, signals.targets)
-        steady = tuple(b.held(y) for b, y in zip(each, starts.steady_outputs, strict=False))
-        starts = replace(starts, steady_outputs=steady)
-    if not (controls.prevents_windup or controls.rate_limit):
-        return Wrapped(starts, discrete, limiter)
-
-    of_system = placing
-    if placing and discrete and discrete.equilibrium:  # the method's own, not the system's
-        of_system = placing_of(part.starts(signals), signals, context.binder)
-    rule = rule_of(problem, part, of_system, bool(discrete) and method is None, context)
-    immediate: tuple[sympy.Expr, ...] = ()
+    bounds = output_bounds(controls, ports.output.shape)[0] if controls.limit else None
+    of_system = unlimited
+    if discrete and discrete.impulsed and request.needs_integral_gains:
+        of_system = starts_of(part, request, None, context)  # and not of its sampling method
+    rule = rule_of(problem, part, of_system, request, context)
     y: Operand = ports.output_signals[0]
     if discrete and not discrete.clocked:
-        y = element_names(discrete.names["yHeld"], ports.output.shape)[0]
-    if controls.enable and limiter.outputs:  # The states do not see that y is switched.
-        y = limiter.outputs[0]
+        y = element_names(discrete.held_output, ports.output.shape)[0]
+    if controls.enable and bounds:  # The states do not see that y is switched.
+        y = block.limiter.outputs[0]
+    immediate: tuple[Expr, ...] = ()
     if discrete:
+        method = context.sampling.traits if context.sampling and not request.in_z else None
         sampled = SampledLimits(rule, dynamics, discrete, method, bounds, context)
-        limiter = sampled.added_to(limiter, y)
-        discrete, immediate = sampled.discrete, sampled.immediate
+        limiter, immediate = sampled.added_to(block.limiter, y), sampled.immediate
     else:
-        scale = problem.u_nominal.name if problem.u_nominal else "1"
+        scale = symbol(problem.u_nominal.name) if problem.u_nominal else ONE
         limits = ContinuousLimits(
-            rule, dynamics, y, bounds, context, lambda: times(part.output_nominal(), scale)
+            rule, dynamics, y, bounds, context, lambda: scale * part.output_nominal(context.values)
         )
-        limiter = limits.added_to(limiter)
-    if placing and bounds and controls.prevents_windup:
-        starts = limited_steady(plain.starts, placing, rule, bounds, dynamics, immediate, context)
-    return Wrapped(starts, discrete, limiter, requirements=rule.requirements)
+        limiter = limits.added_to(block.limiter)
+    starts, (target, *_) = block.starts, request.targets
+    if bounds and controls.prevents_windup:
+        starts = limited_steady(unlimited, target, rule, bounds, dynamics, immediate, context)
+    return Wrapped(starts, limiter, requirements=rule.requirements)
 
 
-def _with_reset(
-    block: Wrapped, problem: Problem, part: Part, placing: Placing, context: BuildContext
-) -> Wrapped:
+def _reset(
+    problem: Problem,
+    part: Part,
+    starts: Starts,
+    request: StartRequest,
+    discrete: Discrete | None,
+    context: BuildContext,
+) -> Reset:
+    """A reset is InitialOutput again, with y_reset as the target."""
     controls, binder, shape = problem.controls, context.binder, problem.ports.output.shape
-    name = controls.names["y_reset"]
-    if controls.limit == "back_calculation" and part.integral_rate is not None:
+    name, has_integral = controls.names["y_reset"], bool(part.pid and part.pid.integral_rate)
+    if controls.limit == "back_calculation" and has_integral:
         targets = element_names(name, shape)  # It winds back from beyond a limit, as at any time.
     else:
         targets = within_limits(name, "yResetLimited", controls, shape, binder)
-    renaming = dict(zip(map(symbol, placing.targets), map(symbol, targets), strict=True))
-    message = UNREACHABLE.format("y_reset")
-    requirements = tuple(
-        dict.fromkeys(
-            Requirement(c.unless.xreplace(renaming), RETUNED if c.message == RETUNED else message)
-            for c in block.starts.output.checks
-        )
+    placed = starts.output.substituted(
+        dict(zip(request.targets, map(signal, targets), strict=True))
     )
-    if not placing.states or not all(evaluate(r.condition, context.values) for r in requirements):
-        raise InputError(f"{controls.reset_flag} has no meaning here. {message}.")
-    reset = controls.names["reset"]
-    earlier = binder.names.fresh(f"{declared_name(reset)}Held")
-    fresh = binder.names.fresh
-    checks = tuple(
-        ResetCheck(r.condition, r.message, fresh("resetFailed"), fresh("resetFailedHeld"))
-        for r in requirements
-    )
-    states, running = placing.at(list(map(signal, targets))), None
-    if part.integral_rate is not None and states[1:]:
-        states, running = _with_running_filter(states[0], part.dynamics, block.discrete, fresh)
-    return replace(block, reset=Reset(reset, states, earlier, checks, running))
+    conditions = dict.fromkeys(check.unless for check in placed.checks)
+    known = filter(context.values.knows, conditions)
+    if not placed.states or not all(evaluate(condition, context.values) for condition in known):
+        raise combinations.RESET_OUT_OF_REACH.refusal(option=controls.reset_flag)
+    requirements = tuple(Requirement(c, UNREACHABLE.format("y_reset")) for c in conditions)
+    reset = Reset(controls.names["reset"], placed.whole, requirements)
+    if has_integral and placed.states[1:]:
+        return _with_running_filter(reset, placed.states[0], part, discrete, binder.names)
+    return reset
 
 
 def _with_running_filter(
-    at_rest: LinearForm, pid: Dynamics, discrete: Discrete | None, fresh: Callable[[str], str]
-) -> tuple[tuple[LinearForm, ...], Variable | None]:
+    reset: Reset, at_rest: LinearForm, pid: Part, discrete: Discrete | None, names: Names
+) -> Reset:
     """The filter of a PID runs on, so the integral part makes up for the derivative part too."""
-    state, ((name, value),) = pid.states[1], pid.groups[1].outputs
+    *_, group = (group for group in pid.dynamics.groups if group.states)
+    (state,), ((name, value),) = group.states, group.outputs
     if discrete is None:
-        return (combination([(ONE, at_rest), (-ONE, name)]), signal(f"pre({state})")), None
-    running = Variable(fresh("xFree"), discrete.current, "States at this tick, without a reset")
-    kept = signal(IndexedName(running.name, 2))
-    derived = substituted(value, {state: kept})
-    return (combination([(ONE, at_rest), (-ONE, derived)]), kept), running
-
-
-def _with_enable(block: Wrapped, problem: Problem, part: Part, signals: StartSignals) -> Wrapped:
-    controls, shape, unlimited = problem.controls, problem.ports.output.shape, part.dynamics.outputs
-    pairs = zip(unlimited, element_names(controls.names["y_reset"], shape), strict=True)
-    is_enabled = sympy.Symbol(controls.names["reset"])
-    outputs = tuple(choice(is_enabled, signal(v), signal(idle)) for v, idle in pairs)
-    if controls.limit:
-        outputs = tuple(map(Bounds.held, output_bounds(controls, shape), outputs))
-    limiter = replace(
-        block.limiter or Limiter(),
-        unlimited=unlimited,
-        outputs=outputs,
-        first_outputs=signals.targets,
+        return replace(reset, states=Vector((difference(at_rest, name), previous(state, False))))
+    running = Variable(
+        names.fresh("xFree"), discrete.current, "States at this tick, without a reset"
     )
-    return replace(block, limiter=limiter)
+    kept = signal(IndexedName(running.name, 2))
+    states = Vector((difference(at_rest, substituted(value, {state: kept})), kept))
+    return replace(reset, states=states, running=running)
+
+
+def _enabled(problem: Problem, part: Part) -> tuple[LinearForm, ...]:
+    """Return the outputs, which are y_reset while the block is switched off."""
+    controls, shape = problem.controls, problem.ports.output.shape
+    pairs = zip(part.dynamics.outputs, element_names(controls.names["y_reset"], shape), strict=True)
+    outputs = (choice(controls.names["reset"], signal(v), signal(idle)) for v, idle in pairs)
+    return tuple(
+        map(Bounds.held, output_bounds(controls, shape), outputs) if controls.limit else outputs
+    )

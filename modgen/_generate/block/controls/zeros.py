@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import sympy
 from sympy import Expr
 
+from modgen._generate.problem.control_checks import behind_dead_times
 from modgen._generate.problem.model import Problem, designs_of
 from modgen._system.conditions import Requirement, all_of, at_least, at_most
 from modgen._system.model import Pid2, Series
@@ -18,7 +19,7 @@ _MOST_ZEROS = 4  # of one polynomial, up to which Hurwitz's criterion is short e
 
 def zero_conditions(problem: Problem, upper: list[list[Expr]], output: list[Expr]) -> list[Expr]:
     """`upper` and `output` are the rows [A B] and [C D] of the block's equations."""
-    system = problem.tunable
+    system = behind_dead_times(problem.tunable)
     if isinstance(system, Pid2):
         system = Series(Rational(), designs_of(system))
     if isinstance(system, Series):

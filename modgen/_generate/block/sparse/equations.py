@@ -6,27 +6,22 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
-from sympy import Expr
 
-from modgen._generate.block.dynamics import Dynamics, EquationGroup, Signals
-from modgen._generate.block.linear import Conversion, LinearForm, as_is, signal
-from modgen._generate.cascade.bindings import ArrayFormula, Binder
-from modgen._system.numbers import exact, symbol
+from modgen._generate.block.dynamics import Dynamics, EquationGroup
+from modgen._generate.cascade.bindings import Binder
+from modgen._generate.problem.naming import IndexedName
+from modgen._generate.statements.expressions import Floats, FloatSum, call, product
+from modgen._system.graph.forms import Conversion, LinearForm, Operand, as_is, signal
+from modgen._system.graph.nodes import Signals
+from modgen._system.numbers import exact
 from modgen._system.sparse_model import Sparse, SparseStateSpace
 
-_TERMS_WIDTH = 76  # of the terms on one line, which leaves room for what stands before them
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SparseDynamics(Dynamics):
-    """Its forms hold finished text, so the matrices answer questions about it."""
+    """Its matrices answer questions about it, far sooner than its equations would."""
 
     system: SparseStateSpace
-    tables: tuple[Expr, ...]  # the protected parameters that the text uses
-
-    @property
-    def coefficients(self) -> list[Expr]:
-        return list(self.tables)
 
     def rows(self, convert: Conversion = as_is) -> tuple[list[list[Any]], list[list[Any]]]:
         A, B, C, D = self.system.explicit()
@@ -60,20 +55,19 @@ def sparse_dynamics(
         scipy.sparse.hstack(pair, format="csr")
         for pair in ((system.A, system.B), (system.C, system.D))
     )
-    tables, values = [], []
+    values = []
     for place, (name, row) in enumerate(
         zip(outputs, _terms_by_row(lower, signals), strict=True), 1
     ):
         if len(outputs) > 1 and row:
             # As in with_named_weights: omc before 1.27 confuses outputs whose weights are numbers.
-            formula = ArrayFormula(array_text(weight for weight, _ in row), (), (len(row),))
-            tables.append(symbol(table := binder.bind(f"c{place}", formula, f"Weights in {name}")))
-            row = [(1.0, f"{table}[{k}]*{operand}") for k, (_, operand) in enumerate(row, 1)]
+            numbers = Floats(tuple(weight for weight, _ in row), (len(row),))
+            table = binder.formula(f"c{place}", numbers, numbers.shape, f"Weights in {name}")
+            row = [(1.0, product(IndexedName(table, k), x)) for k, (_, x) in enumerate(row, 1)]
         values.append((name, sum_form(row)))
-    slopes = [f"der({state})" for state in states]
+    slopes = [call("der", state) for state in states]
     group = EquationGroup(
         None,
-        inputs,
         states,
         tuple(map(sum_form, _terms_by_row(upper, signals))),
         tuple(values),
@@ -81,40 +75,16 @@ def sparse_dynamics(
         if system.E is None
         else tuple(map(sum_form, _terms_by_row(system.E, slopes))),
     )
-    return SparseDynamics((group,), system, tuple(tables))
+    return SparseDynamics(inputs, (group,), system=system)
 
 
-def _terms_by_row(matrix: Sparse, names: Sequence[str]) -> list[list[tuple[float, str]]]:
+def _terms_by_row(matrix: Sparse, names: Sequence[Operand]) -> list[list[tuple[float, Operand]]]:
     terms = list(zip(matrix.data.tolist(), map(names.__getitem__, matrix.indices), strict=True))
     return [terms[start:end] for start, end in zip(matrix.indptr, matrix.indptr[1:], strict=False)]
 
 
-def sum_form(terms: Iterable[tuple[float, str]]) -> LinearForm:
-    words = [
-        ("- " if weight < 0 else "+ ") + f"{_float_text(abs(weight))}*".removeprefix("1*") + name
-        for weight, name in terms
-        if weight
-    ]
-    if not words:
+def sum_form(terms: Iterable[tuple[float, Operand]]) -> LinearForm:
+    kept = [term for term in terms if term[0]]
+    if not kept:
         return LinearForm()
-    words[0] = words[0].removeprefix("+ ").replace("- ", "-", 1)
-    return signal(_in_lines(words))
-
-
-def array_text(values: Iterable[float]) -> str:
-    return "{" + _in_lines([f"{_float_text(value)}," for value in values])[:-1] + "}"
-
-
-def _float_text(value: float) -> str:
-    return repr(value + 0.0).removesuffix(".0") if abs(value) < 1e6 else repr(value)
-
-
-def _in_lines(words: Sequence[str]) -> str:
-    lines, line = [], words[0]
-    for word in words[1:]:
-        if len(line) + len(word) >= _TERMS_WIDTH:
-            lines.append(line)
-            line = word
-        else:
-            line += " " + word
-    return "\n      ".join([*lines, line])
+    return signal(FloatSum(tuple(w for w, _ in kept), tuple(operand for _, operand in kept)))

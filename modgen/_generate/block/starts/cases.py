@@ -9,17 +9,17 @@ import sympy
 from sympy import Expr
 
 from modgen._generate.block.context import BuildContext
-from modgen._generate.block.linear import IfExpression, LinearForm, combination, factored, signal
-from modgen._system.conditions import all_of, divisors, first_of, greater, nonzero
-from modgen._system.numbers import ONE, ZERO, evaluate, symbol
+from modgen._generate.cascade.bindings import Binder
+from modgen._system.conditions import all_of, divisors, first_of, greater, negation, nonzero
+from modgen._system.graph.forms import IfExpression, LinearForm, combination, factored, signal
+from modgen._system.numbers import ONE, ZERO, symbol
 
 Outcome = TypeVar("Outcome")
 _Formula = TypeVar("_Formula", Expr, LinearForm)
 ROUNDING = sympy.Rational(1, 10**13)  # of a sum, relative to its terms
-_SUM = "0 where the terms cancel up to rounding"
 
 
-def _significant(factor: Expr) -> Expr:
+def significant(factor: Expr) -> Expr:
     """Return the condition that `factor` is not 0, nor a sum that cancels up to rounding."""
     size = sympy.Abs(factor, evaluate=False)
     if not factor.is_Add:
@@ -29,13 +29,12 @@ def _significant(factor: Expr) -> Expr:
     return greater(size, sympy.Mul(ROUNDING, sum(map(abs, factor.args)), evaluate=False))
 
 
-def negation(condition: Expr) -> Expr:
-    if condition.is_Relational:
-        opposite = {">": "<=", "<=": ">", "<": ">=", ">=": "<"}[condition.rel_op]
-        return sympy.Rel(*condition.args, opposite, evaluate=False)
-    if condition.args:
-        return sympy.Or(*map(negation, condition.args))
-    return ~condition
+def rounded_to_zero(total: Expr, binder: Binder) -> Expr:
+    """Return a parameter that holds a sum, or 0 where its terms cancel up to rounding."""
+    value = first_of([(total, significant(total))], ZERO)
+    name = next((binding.name for binding in binder.bindings if binding.value == value), None)
+    description = "A sum, or 0 where its terms cancel up to rounding"
+    return symbol(name or binder.bind("netSum", value, description))
 
 
 class TooManyCasesError(Exception):
@@ -52,7 +51,6 @@ class Assumptions:
 
     context: BuildContext
     answers: dict[Expr, bool] = field(default_factory=dict)
-    at_defaults: bool = False  # whether the default values answer every question
 
     def reduced(self, value: Expr) -> Expr:
         # In turn, since each factor is written without the earlier ones that are 0.
@@ -62,10 +60,8 @@ class Assumptions:
         return value
 
     def is_nonzero(self, value: Expr) -> bool:
-        while factors := self._open_factors(value):
-            if not self.at_defaults:
-                raise _UndecidedError(factors[0])
-            self.answers[factors[0]] = bool(evaluate(_significant(factors[0]), self.context.values))
+        if factors := self._open_factors(value):
+            raise _UndecidedError(factors[0])
         return bool(self.reduced(value) != 0)
 
     def answer(self, factor: Expr) -> bool | None:
@@ -105,11 +101,8 @@ class Assumptions:
 
     def _test(self, factor: Expr) -> Expr:
         if len(sympy.Add.make_args(factor)) <= 2 or list(divisors(factor)):
-            return _significant(factor)
-        binder, value = self.context.binder, first_of([(factor, _significant(factor))], ZERO)
-        name = next((binding.name for binding in binder.bindings if binding.value == value), None)
-        count = sum(binding.description == _SUM for binding in binder.bindings)
-        return nonzero(symbol(name or binder.bind(f"sum{count + 1}", value, _SUM)))
+            return significant(factor)
+        return nonzero(rounded_to_zero(factor, self.context.binder))
 
     def _open_factors(self, value: Expr) -> list[Expr]:
         factors = self.context.known.uncertain(self.reduced(value)).items()
@@ -120,14 +113,11 @@ Cases = list[tuple[Assumptions, Outcome]]  # from the usual one to that with the
 
 
 def all_cases(
-    calculate: Callable[[Assumptions], Outcome],
-    context: BuildContext,
-    most: float = float("inf"),
-    at_defaults: bool = False,
+    calculate: Callable[[Assumptions], Outcome], context: BuildContext, most: int
 ) -> Cases[Outcome]:
     """Run `calculate` for each answer to each of its questions, in at most `most` cases."""
     found: Cases[Outcome] = []
-    pending = [Assumptions(context, at_defaults=at_defaults)]
+    pending = [Assumptions(context)]
     while pending:
         case = pending.pop()
         try:

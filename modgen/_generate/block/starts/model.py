@@ -5,40 +5,58 @@ constant, or polynomials in time behind an integrator. Every sampling method but
 keeps such a motion, so a sampled block starts from the same states as the continuous one.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import sympy
 from sympy import Expr
 
-from modgen._generate.block.linear import (
+from modgen._generate.problem.model import Y_START
+from modgen._generate.statements.expressions import Operation, Vector, call, either, in_mode
+from modgen._system.graph.forms import (
+    IfExpression,
     LinearForm,
+    Operand,
+    Value,
     combination,
+    difference,
     expressions_in,
-    signals_in,
+    substituted,
+    total,
 )
-from modgen._generate.problem.naming import declared_name
-from modgen._system.model import Matrix
-from modgen._system.numbers import ONE, ZERO, symbol
+from modgen._system.numbers import ZERO, exact
 
 INTEGRATOR = "No steady state: the input of an integrator is not 0. Use InitialState or NoInit"
 UNREACHABLE = "{} cannot be reached: no state sets the output to it"
-ZERO_GAIN = "{} cannot be reached: the gain is 0"
-RETUNED = "These values move too many roots to or from the origin. Generate the block again"
+RESIDUAL_SHARE = sympy.Rational(1, 10**9)  # of the signals' size, from which a start is missed
+STEADY, OUTPUT = "SteadyState", "InitialOutput"
 
 
 @dataclass(frozen=True)
-class StartSignals:
-    """The names that the start of a part is written in."""
+class StartRequest:
+    """The names that a start is written in, and what the block needs of it."""
 
     inputs: tuple[str, ...]
     targets: tuple[str, ...]  # the value that InitialOutput gives each output, such as y_start
     levels: tuple[str, ...]  # the value of each state where nothing else sets it, such as x_start
-    is_explicit: bool = False  # whether the states are needed as formulas that hold in any mode
+    in_z: bool = False
+    is_sampled: bool = False
+    # Reset and anti-windup place the states as InitialOutput does, at any time and for any target.
+    is_reused: bool = False
+    needs_integral_gains: bool = False
+
+    @property
+    def needs_states(self) -> bool:
+        """Whether the states are needed as formulas, so that equations for them will not do."""
+        return self.is_sampled or self.is_reused
 
     def form(self, weights: Iterable[Expr]) -> LinearForm:
         """Weight the inputs, then the targets, then the levels, as far as `weights` goes."""
         return combination(zip(weights, (*self.inputs, *self.targets, *self.levels), strict=False))
+
+    def rounded_form(self, weights: Iterable[float]) -> LinearForm:
+        """The last digits of a float hold only rounding, which differs between machines."""
+        return self.form(exact(float(f"{weight:.14g}")) if weight else ZERO for weight in weights)
 
 
 @dataclass(frozen=True)
@@ -52,6 +70,23 @@ class StartCheck:
     # An integrator's input is often a difference of two signals, whose size the block cannot see.
     floor: Expr = ZERO
 
+    @property
+    def condition(self) -> Value:
+        if self.residual is None:
+            return self.unless
+        size = total(*(call("abs", size) for size in self.sizes))
+        margins = [self.floor] * bool(self.floor) + [combination([(RESIDUAL_SHARE, size)])]
+        allowed = Operation("+", tuple(margins)) if self.floor and self.sizes else margins[0]
+        return either(self.unless, Operation("<=", (call("abs", self.residual), allowed)))
+
+    def substituted(self, signals: Mapping[str, LinearForm]) -> "StartCheck":
+        return replace(
+            self,
+            unless=substituted(self.unless, signals),
+            residual=self.residual and substituted(self.residual, signals),
+            sizes=tuple(substituted(size, signals) for size in self.sizes),
+        )
+
 
 def no_drift(
     drift: LinearForm, held: Sequence[LinearForm], unless: Expr = sympy.false
@@ -62,15 +97,23 @@ def no_drift(
 
 
 def reaches(output: LinearForm, target: str, unless: Expr = sympy.false) -> StartCheck:
-    miss = combination([(ONE, output), (-ONE, target)])
-    return StartCheck(
-        unless, miss, UNREACHABLE.format(declared_name(target)), _single_terms(output)
-    )
+    miss = difference(output, target)
+    return StartCheck(unless, miss, UNREACHABLE.format(Y_START), _single_terms(output))
+
+
+def leaves_no_miss(miss: LinearForm, unless: Expr) -> StartCheck:
+    """`miss` is the difference of an output and its target."""
+    return StartCheck(unless, miss, UNREACHABLE.format(Y_START), _single_terms(miss))
 
 
 def open_checks(checks: Iterable[StartCheck]) -> tuple[StartCheck, ...]:
     """Leave out the checks that cannot fail."""
     return tuple(check for check in checks if check.unless is not sympy.true)
+
+
+def only_in(modes: Sequence[str], value: Value, shape: tuple[int, ...]) -> Value:
+    """Spare the other modes the work for an array that only these need."""
+    return IfExpression(in_mode(*modes), value, call("zeros", *shape))
 
 
 def _single_terms(linear: LinearForm) -> tuple[LinearForm, ...]:
@@ -86,39 +129,44 @@ class Initialization:
     checks: tuple[StartCheck, ...] = ()
     vector: LinearForm | None = None  # `states` in one piece, where arrays hold their weights
 
+    @property
+    def whole(self) -> Operand:
+        """The value of x."""
+        return self.vector or Vector(self.states)
+
+    def substituted(self, signals: Mapping[str, LinearForm]) -> "Initialization":
+        return Initialization(
+            tuple(substituted(state, signals) for state in self.states),
+            tuple((substituted(a, signals), substituted(b, signals)) for a, b in self.equations),
+            tuple(check.substituted(signals) for check in self.checks),
+            self.vector and substituted(self.vector, signals),
+        )
+
 
 @dataclass(frozen=True)
 class Starts:
     steady: Initialization
     output: Initialization
     steady_outputs: tuple[LinearForm, ...] = ()
-    # The name of a parameter that inverts one matrix or the other, according to the mode.
-    solved: tuple[str, Matrix, Matrix] | None = None
+    drifts: tuple[StartCheck, ...] = ()  # A steady start also needs these: the integrators stand.
+    integral_gains: tuple[Expr, ...] = ()  # Ki for each input, of a system with one integrator
 
     @property
     def by_mode(self) -> dict[str, Initialization]:
-        return {"SteadyState": self.steady, "InitialOutput": self.output}
+        steady = replace(self.steady, checks=self.drifts + self.steady.checks)
+        return {STEADY: steady, OUTPUT: self.output}
 
     @property
     def has_tunable_equations(self) -> bool:
         """Whether the engine solves for the states, with weights that the block writes out."""
-        sides = (
-            side for start in self.by_mode.values() for pair in start.equations for side in pair
-        )
+        sides = (side for pair in self.steady.equations + self.output.equations for side in pair)
         return not all(weight.is_number for weight in expressions_in(sides))
 
-    @property
-    def solved_entries(self) -> list[Expr]:
-        matrices = self.solved[1:] if self.solved else ()
-        return [entry for matrix in matrices for row in matrix for entry in row]
-
-    def expressions(self, with_outputs: bool) -> Iterator[Expr]:
-        linears = list(self.steady_outputs) if with_outputs else []
-        for start in (self.steady, self.output):
-            linears += [*start.states, *(side for pair in start.equations for side in pair)]
-            linears += [check.residual for check in start.checks if check.residual]
-            yield from (check.unless for check in start.checks)
-        yield from expressions_in(linears)
-        yield from self.solved_entries
-        # A start may name a protected parameter as one of its signals.
-        yield from (symbol(name) for linear in linears for name in signals_in(linear))
+    def substituted(self, signals: Mapping[str, LinearForm]) -> "Starts":
+        return replace(
+            self,
+            steady=self.steady.substituted(signals),
+            output=self.output.substituted(signals),
+            steady_outputs=tuple(substituted(y, signals) for y in self.steady_outputs),
+            drifts=tuple(check.substituted(signals) for check in self.drifts),
+        )

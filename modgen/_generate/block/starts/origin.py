@@ -1,18 +1,18 @@
 """A section near s = 0, or near z = 1, in one case of which coefficients are 0."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from math import comb
 
 import sympy
 from sympy import Expr
 
-from modgen._generate.block.dynamics import output_weights
+from modgen._generate.block.sections import output_weights
 from modgen._generate.block.starts.cases import Assumptions
+from modgen._generate.cascade.bypass import is_washout, orders_of, truncated
 from modgen._generate.cascade.scaling import Section
-from modgen._system.numbers import ONE, ZERO, evaluate
-
-_DERIVATIVES_TRIED = 3  # and those up to the first that acts on the output at the default values
+from modgen._system.numbers import ONE, ZERO
 
 
 def at_origin(polynomial: Sequence[Expr], power: int, in_z: bool) -> Expr:
@@ -25,18 +25,39 @@ def at_origin(polynomial: Sequence[Expr], power: int, in_z: bool) -> Expr:
 class NearOrigin:
     """Each property asks the case no more than it needs, since every question adds a case."""
 
-    section: Section
+    written: Section
     in_z: bool
+    has_bypass: bool
     blocking: int  # a count of zeros that no integrators undo, and that of the numerator 0
     case: Assumptions
 
-    @property
+    @cached_property
+    def section(self) -> Section:
+        """A washout that is bypassed passes its input. Any other section rests as it is written."""
+        section = self.written
+        is_removable = self.has_bypass and is_washout(section.factors)
+        if is_removable and not self.case.is_nonzero(section.denominator[-1]):
+            return replace(section, numerator=(ONE,))
+        return section
+
+    @cached_property
+    def acting(self) -> Section:
+        """What a bypass leaves of the section."""
+        if not self.has_bypass:
+            return self.section
+        below = self.section.denominator
+        *higher, lowest = orders_of(below, self.case.context.known)
+        order = next((k for k in higher if self.case.is_nonzero(below[k])), lowest)
+        return truncated(self.section, order)
+
+    @cached_property
     def poles(self) -> int:
         return self._roots(self.section.denominator, self.section.order)
 
-    @property
+    @cached_property
     def zeros(self) -> int:
-        return self._roots(self.section.numerator, self.blocking)
+        count = self._roots(self.section.numerator, len(self.section.numerator))
+        return count if count < len(self.section.numerator) else self.blocking
 
     @property
     def is_cut(self) -> bool:
@@ -45,7 +66,7 @@ class NearOrigin:
 
     @property
     def gain_in(self) -> Expr:
-        """From the input to the first state. Where nothing passes, any gain but 0 will do."""
+        """The gain from the input to the first state. Where nothing passes, any but 0 will do."""
         # In s, the input scale is the constant coefficient wherever that is not 0.
         if not (self.poles or self.in_z) or self.is_cut:
             return ONE
@@ -54,7 +75,7 @@ class NearOrigin:
 
     @property
     def gain_out(self) -> Expr:
-        """The same from the first state to the output."""
+        """The gain from the first state to the output."""
         if self.zeros == self.blocking:
             return ONE
         lowest = self._coefficient(self.section.numerator, self.zeros)
@@ -69,15 +90,19 @@ class NearOrigin:
             return ZERO if power else ONE
         return self._ratio(self.section.numerator, self.zeros, power)
 
-    def lever(self, acting: Section) -> tuple[int, Expr, Expr] | None:
-        """Return the lowest derivative that acts on the output, with its weight and divisor."""
-        of_states, _, divisor = output_weights(acting)
-        for place in range(acting.order):
+    def weight(self, power: int) -> Expr:
+        """Return the weight of a derivative of the first state in the output."""
+        weight = self._coefficient(self.section.numerator, power)
+        return weight / self.scale(self.section.output_scale)
+
+    @cached_property
+    def leading_weight(self) -> tuple[int, Expr, Expr] | None:
+        """The lowest derivative whose start acts on the output, with its weight and divisor."""
+        of_states, _, divisor = output_weights(self.acting)
+        for place in range(self.acting.order):
             weight = at_origin(of_states, place, self.in_z)
             if self._is_nonzero(weight):
                 return place, self.case.reduced(weight), divisor
-            if place + 1 >= _DERIVATIVES_TRIED and evaluate(weight, self.case.context.values):
-                break  # A case for each derivative of a large section would be too many.
         return None
 
     def scale(self, scale: Expr) -> Expr:

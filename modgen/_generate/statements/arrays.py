@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from modgen._generate.block.linear import LinearForm, signal
 from modgen._generate.problem.naming import IndexedName
+from modgen._generate.statements.expressions import Slice, Span, Vector, call, product
+from modgen._system.graph.forms import LinearForm, Operand, signal
 from modgen._system.numbers import ONE
 
 _WRITTEN_OUT = 8  # terms or elements
@@ -21,18 +22,19 @@ def with_dot_product(form: LinearForm) -> LinearForm:
     if len(kinds) != 1 or not is_last or places != list(range(1, len(run) + 1)):
         return form
     ((weights, states, total),) = kinds
-    text = f"{weights}[{total - 1}:-1:{total - len(run)}]*{states}[1:{len(run)}]"
-    return LinearForm((*form.terms[: -len(run)], (ONE, text)))
+    taps = Slice(weights, (Span(total - 1, total - len(run)),))
+    dot_product = product(taps, Slice(states, (Span(1, len(run)),)))
+    return LinearForm((*form.terms[: -len(run)], (ONE, dot_product)))
 
 
-def shifted(items: Sequence[LinearForm]) -> str | None:
-    """Return x[2:n] if all items but the last are its elements."""
+def vector_of(items: Sequence[LinearForm]) -> Operand:
+    """Return {a, b, c}, or cat(1, x[2:n], {c}) if all items but the last are elements of x."""
     first = items[0].terms[0][1] if len(items) > _WRITTEN_OUT and items[0].terms else None
-    if not isinstance(first, IndexedName):
-        return None
-    pairs = enumerate(items[:-1], 2)
-    is_shift = all(item == signal(IndexedName(first.array, k)) for k, item in pairs)
-    return IndexedName(first.array, f"2:{len(items)}") if is_shift else None
+    if isinstance(first, IndexedName):
+        pairs = enumerate(items[:-1], 2)
+        if all(item == signal(IndexedName(first.array, k)) for k, item in pairs):
+            return call("cat", 1, Slice(first.array, (Span(2, len(items)),)), Vector((items[-1],)))
+    return Vector(tuple(items))
 
 
 def _is_element(name: object) -> bool:

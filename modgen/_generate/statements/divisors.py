@@ -4,21 +4,17 @@ Engines evaluate a block's equations before its assertions. So wherever the bloc
 something that it asserts to be nonzero, it divides by a copy that never is zero.
 """
 
-from dataclasses import fields, is_dataclass, replace
-from typing import Any, TypeVar
+from typing import Any
 
-import sympy
 from sympy import Expr
 
-from modgen._generate.block.linear import LinearForm
 from modgen._generate.cascade.bindings import Binding
 from modgen._generate.cascade.scaling import NonzeroFactors
 from modgen._generate.problem.naming import Names
 from modgen._system import printer
 from modgen._system.conditions import doubtful_factors, first_of, nonzero
+from modgen._system.graph.forms import Compound
 from modgen._system.numbers import ONE, symbol
-
-_Nest = TypeVar("_Nest")
 
 
 class SafeDivisors:
@@ -30,26 +26,11 @@ class SafeDivisors:
         self._copies: dict[Expr, Expr] = {}
         self.bindings: list[Binding] = []
 
-    def applied(self, part: _Nest) -> _Nest:
-        """Return `part`, any nest of dataclasses and tuples, with its divisors replaced."""
-        result: _Nest = self._within(part)
-        return result
-
-    def _within(self, part: Any) -> Any:
-        if isinstance(part, str):
-            return part
-        if isinstance(part, LinearForm):  # by far the most frequent
-            terms = ((self._within(c), self._within(x)) for c, x in part.terms)
-            return LinearForm(tuple(terms))
-        if isinstance(part, sympy.Basic):
-            return self._replaced(part, frozenset())
-        if isinstance(part, tuple):
-            return tuple(map(self._within, part))
-        if is_dataclass(part) and not isinstance(part, type):
-            return replace(
-                part, **{f.name: self._within(getattr(part, f.name)) for f in fields(part)}
-            )
-        return part
+    def applied(self, value: Any) -> Any:
+        """Return an expression with its divisors replaced."""
+        if isinstance(value, Compound):
+            return value.mapped(self.applied)
+        return value if isinstance(value, str) else self._replaced(value, frozenset())
 
     def _replaced(self, node: Expr, tested: frozenset[Expr]) -> Expr:
         """`tested` holds the symbols that an if-expression around `node` has looked at already."""
@@ -89,9 +70,9 @@ class BypassedDivisors(SafeDivisors):
 
     _reason = "for cases that then do not apply"
 
-    def _within(self, part: Any) -> Any:
+    def applied(self, value: Any) -> Any:
         """Only conditions need it. A value stands in a branch that has tested its divisors."""
-        return part if isinstance(part, Expr) else super()._within(part)
+        return value if isinstance(value, Expr) else super().applied(value)
 
     def _needs_copy(self, divisor: Expr) -> bool:
         return bool(self._asserted.uncertain(divisor))

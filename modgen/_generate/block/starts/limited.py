@@ -7,10 +7,27 @@ from sympy import Expr
 
 from modgen._generate.block.context import BuildContext
 from modgen._generate.block.controls.bounds import Bounds
-from modgen._generate.block.controls.placing import Placing
 from modgen._generate.block.controls.rules import Rule
-from modgen._generate.block.dynamics import Dynamics, Signals
-from modgen._generate.block.linear import (
+from modgen._generate.block.dynamics import Dynamics
+from modgen._generate.block.starts.model import (
+    INTEGRATOR,
+    RESIDUAL_SHARE,
+    Initialization,
+    StartCheck,
+    Starts,
+)
+from modgen._generate.problem.model import NO_LIMIT
+from modgen._system.conditions import (
+    all_of,
+    at_most,
+    doubtful_factors,
+    first_of,
+    greater,
+    less,
+    negation,
+    nonzero,
+)
+from modgen._system.graph.forms import (
     LinearForm,
     as_expression,
     choice,
@@ -21,24 +38,13 @@ from modgen._generate.block.linear import (
     times,
     weights,
 )
-from modgen._generate.block.starts.cases import negation
-from modgen._generate.block.starts.model import INTEGRATOR, Initialization, StartCheck, Starts
-from modgen._generate.problem.model import NO_LIMIT
-from modgen._system.conditions import (
-    all_of,
-    at_most,
-    doubtful_factors,
-    first_of,
-    greater,
-    less,
-    nonzero,
-)
+from modgen._system.graph.nodes import Signals
 from modgen._system.numbers import ONE, ZERO, evaluate, exact, symbol
 
 
 def limited_steady(
     starts: Starts,
-    placing: Placing,
+    target_name: str,
     rule: Rule,
     bounds: Bounds,
     dynamics: Dynamics,
@@ -47,10 +53,11 @@ def limited_steady(
 ) -> Starts:
     """An integrator whose input is not 0 rests on the limit that it is pushed to.
 
+    It starts as under InitialOutput, with that limit in the place of `target_name`.
     `immediate` is the effect of the last input on the states of the same tick, if it has one.
     """
     inputs = dynamics.inputs
-    drifts = [check for check in starts.steady.checks if check.message == INTEGRATOR]
+    drifts = starts.drifts
     at_rest = dict(zip(dynamics.states, starts.steady.states, strict=True))
     rests = all_of(_holds(check, at_rest) for check in drifts)
     if drifts and context.controls.moves_coefficients:  # a gain that is an input may be 0
@@ -71,7 +78,7 @@ def limited_steady(
         if is_finite == negation(rule.tracks):  # then nothing reaches the output
             is_finite = sympy.false
         driven = {inputs[-1]: _driving(unlimited, bounds, inputs, is_finite, context)}
-    states = placing.at([target], driven)
+    states = tuple(substituted(x, {target_name: target, **driven}) for x in starts.output.states)
     if driven and not drifts:
         states = tuple(substituted(state, driven) for state in starts.steady.states)
     if immediate:
@@ -80,11 +87,12 @@ def limited_steady(
         change = choice(rule.tracks, change, LinearForm())
         pairs = zip(states, immediate, strict=True)
         states = tuple(combination([(ONE, state), (weight, change)]) for state, weight in pairs)
-    checks = tuple(check for check in starts.steady.checks if check not in drifts)
+    checks = starts.steady.checks
     if drifts and (unbounded := _pushed_to_no_limit(rises, bounds, context)):
         unless = sympy.Or(rests, all_of(map(negation, unbounded)))
         checks += (StartCheck(unless, rule.push, INTEGRATOR),)
-    return replace(starts, steady=Initialization(states, checks=checks), steady_outputs=(y,))
+    steady = Initialization(states, checks=checks)
+    return replace(starts, steady=steady, steady_outputs=(y,), drifts=())
 
 
 def _pushed_to_no_limit(rises: Expr, bounds: Bounds, context: BuildContext) -> list[Expr]:
@@ -102,7 +110,7 @@ def _holds(check: StartCheck, at_rest: dict[str, LinearForm]) -> Expr:
         sympy.Abs(-value if value.as_coeff_Mul()[0] < 0 else value, evaluate=False)
         for value in values
     )
-    share = sympy.Mul(sympy.Rational(1, 10**9), sympy.Add(*sizes), evaluate=False)
+    share = sympy.Mul(RESIDUAL_SHARE, sympy.Add(*sizes), evaluate=False)
     allowed = sympy.Add(check.floor, share, evaluate=False) if sizes else check.floor
     return sympy.Or(check.unless, at_most(residual, allowed))
 
@@ -112,7 +120,7 @@ def _driving(
 ) -> LinearForm:
     """Return the last input under which the linear system would rest at the limited output."""
     idle = signal(inputs[0]) if inputs[1:] else LinearForm()  # no control error
-    gain = sympy.sympify(weights(unlimited, {}, lambda weight: weight).get(inputs[-1], ZERO))
+    gain = sympy.sympify(weights(unlimited).get(inputs[-1], ZERO))
     if is_finite is sympy.false or gain == 0:
         return idle
     binder = context.binder

@@ -1,34 +1,42 @@
-"""Starts of a sparse system, from one factorization of A."""
+"""The equilibria of a large model, from one sparse factorization of A."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.sparse.linalg import splu
 from sympy import false
 
-from modgen._generate.block.dynamics import Signals
-from modgen._generate.block.linear import signal
 from modgen._generate.block.sparse.equations import sum_form
-from modgen._generate.block.starts.drazin import CANCELLED_SUM, start_weights
-from modgen._generate.block.starts.model import Initialization, StartCheck, Starts, StartSignals
-from modgen._generate.block.starts.numeric import drift_checks, miss_checks
+from modgen._generate.block.starts.elimination import CANCELLED_SUM, InFloats
+from modgen._generate.block.starts.equilibria import Equilibria, resting_order
+from modgen._generate.block.starts.model import (
+    Initialization,
+    StartCheck,
+    StartRequest,
+    Starts,
+    no_drift,
+    reaches,
+)
+from modgen._system.graph.forms import signal
+from modgen._system.graph.nodes import Signals
 from modgen._system.sparse_model import Dense, SparseStateSpace
 
 _SINGULAR = 1e13  # the condition of A, with its rows scaled, at which it may have an integrator
-_DRAZIN_STATES = 1500  # up to which integrators are worked out, in full matrices
+_DENSE_STATES = 1500  # up to which integrators are worked out, in full matrices
 _NO_SPARSE_START = (
-    f"A is singular, and above {_DRAZIN_STATES} states only InitialState and NoInit work then"
+    f"A is singular, and above {_DENSE_STATES} states only InitialState and NoInit work then"
 )
 
 
-def sparse_starts(system: SparseStateSpace, states: Signals, signals: StartSignals) -> Starts:
+def sparse_starts(system: SparseStateSpace, states: Signals, request: StartRequest) -> Starts:
     kept = ~system.algebraic[1]
     free = [state for state, is_kept in zip(states, kept, strict=True) if is_kept]
-    levels = tuple(level for level, is_kept in zip(signals.levels, kept, strict=True) if is_kept)
-    signals = StartSignals(signals.inputs, signals.targets, levels)
+    levels = tuple(level for level, is_kept in zip(request.levels, kept, strict=True) if is_kept)
+    request = replace(request, levels=levels)
 
     def start(weights: Dense, checks: tuple[StartCheck, ...], digits: int) -> Initialization:
-        names = (*signals.inputs, *signals.targets, *levels)
+        names = (*request.inputs, *request.targets, *levels)
         rows = (
             [(float(f"{row[k]:.{digits}g}"), names[k]) for k in np.flatnonzero(row)]
             for row in weights
@@ -39,10 +47,13 @@ def sparse_starts(system: SparseStateSpace, states: Signals, signals: StartSigna
     drifts: tuple[StartCheck, ...] = ()
     if regular := _regular_weights(system):
         steady, given, missed = regular[0][kept], regular[1][kept], regular[2]
-    elif system.order <= _DRAZIN_STATES:
-        found = start_weights(*system.explicit(), False)
-        steady, given, missed = found.steady, found.given, found.missed
-        drifts = drift_checks(found, signals)
+    elif system.order <= _DENSE_STATES:
+        A, B, C, D = system.explicit()
+        found = Equilibria(np.hstack([A, B]), np.hstack([C, D]), InFloats())
+        steady, placed = found.steady().states, found.given()
+        given, missed = placed.states, {k: placed.outputs[k] for k in placed.missed}
+        held = [signal(x) for k, x in enumerate(levels) if steady[:, k - len(levels)].any()]
+        drifts = tuple(no_drift(request.rounded_form(row), held) for row in found.drifts())
     else:
         held_only = tuple(zip(map(signal, free), map(signal, levels), strict=True))
         refused = Initialization(
@@ -50,7 +61,8 @@ def sparse_starts(system: SparseStateSpace, states: Signals, signals: StartSigna
         )
         return Starts(refused, refused)
     # Where a state hardly acts on y, its weights of u and y_start are large and must cancel.
-    return Starts(start(steady, drifts, 14), start(given, miss_checks(missed, signals), 17))
+    misses = tuple(reaches(request.rounded_form(y), request.targets[k]) for k, y in missed.items())
+    return Starts(start(steady, (), 14), start(given, misses, 17), drifts=drifts)
 
 
 def _regular_weights(system: SparseStateSpace) -> tuple[Dense, Dense, dict[int, Dense]] | None:
@@ -67,10 +79,10 @@ def _regular_weights(system: SparseStateSpace) -> tuple[Dense, Dense, dict[int, 
     steady = np.hstack([-factors.solve(B), np.zeros((size, outputs))])
     output = C @ steady + np.hstack([D, np.zeros((outputs, outputs))])
 
-    # One state for each output gives up der(x) = 0: first those that u drives, from the last on.
+    # One state for each output gives up der(x) = 0.
     E = system.mass
     effects = (E.T @ factors.solve(C.T.copy(), "T")).T
-    order = np.array(sorted(range(size), key=lambda k: (not B[k].any(), -k)))
+    order = np.array(resting_order(B)[::-1])
     rest, noise = effects[:, order], CANCELLED_SUM * np.abs(effects).max(axis=1, keepdims=True)
     rows, columns = [], []
     while (acts := np.abs(rest) > noise).any():

@@ -1,0 +1,1 @@
+"""Turn the equations, limits and starts of a block into statements."""
