@@ -58,6 +58,8 @@ def in_series(systems: Sequence[System]) -> System:
     shared = _shared(systems)
     if all(map(_is_rational, systems)) and not _mixes_sections(systems):
         return replace(_multiplied([as_series(system) for system in systems]), **shared)
+    if (proper := _made_proper(systems)) is not None:
+        return _with(proper, shared)
     if any(not system.is_siso for system in systems):
         systems = _fitted(systems)
     parts = [p for s in systems for p in (s.parts if isinstance(s, Product) else [s])]
@@ -261,6 +263,48 @@ def _merged(run: list[System]) -> list[System]:
         for k, part in enumerate(run)
         for p in (kept if k == place else [part] * (k not in joined))
     ]
+
+
+def _made_proper(written: Sequence[System]) -> System | None:
+    """Multiply the factors of one channel into a matrix or a sum whose entries are improper.
+
+    So [1; s]/(s + 1) becomes [1/(s + 1); s/(s + 1)]. Return None if there is nothing to multiply.
+    """
+    hosts = (k for k, f in enumerate(written) if _has_improper_entry(f) and not _may_divide(f))
+    if (place := next(hosts, None)) is None:
+        return None
+    before, after = written[:place], written[place + 1 :]
+    scalars = [factor for factor in (*before, *after) if factor.is_siso]
+    if all(map(is_constant, scalars)):
+        return None
+    left, right = ([f for f in side if not f.is_siso] for side in (before, after))
+    return in_series([*left, _times(written[place], in_series(scalars)), *right])
+
+
+def _has_improper_entry(system: System) -> bool:
+    if isinstance(system, Product):
+        return any(map(_has_improper_entry, system.parts))
+    return isinstance(system, Sum | TransferMatrix) and any(map(is_improper, leaves_of(system)))
+
+
+def _may_divide(system: System) -> bool:
+    """Whether it may yet become a divisor, whose parameters follow the factors as written."""
+    if isinstance(system, Connection):
+        return system.is_siso and all(map(_may_divide, system.parts))
+    return not system.designs if isinstance(system, Series) else not has_dead_time(system)
+
+
+def _times(system: System, factor: System) -> System:
+    """Multiply each entry of a matrix and each term of a sum by a factor of one channel."""
+    if isinstance(system, Series) and system.rational.gain == 0:
+        return system
+    if not (isinstance(system, Connection) and _has_improper_entry(system)):
+        return in_series([system, factor])
+    parts = list(system.parts)
+    first = next((k for k, part in enumerate(parts) if _has_improper_entry(part)), 0)
+    for k in [first] if isinstance(system, Product) else range(len(parts)):
+        parts[k] = _times(parts[k], factor)
+    return replace(system, parts=tuple(parts))
 
 
 def _fitted(written: Sequence[System]) -> list[System]:

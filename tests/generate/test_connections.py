@@ -3,6 +3,7 @@
 import control
 import numpy as np
 import pytest
+from scipy import signal
 from support import ModelError, Run, at, model, response
 
 import modgen
@@ -41,6 +42,18 @@ def test_the_worked_step_values(engine):
     found = side_by_side(engine, cases, 3, 60)
     values = [y[round(row[3] * 20)] for y, row in zip(found, rows, strict=True)]
     assert values == pytest.approx([row[4] for row in rows], abs=2e-7)
+
+
+def test_derivatives_through_a_filter_and_a_dead_time(engine):
+    sources = ["[1; s; s^2]*butterworth(3, 0.5)*exp(-s)", "exp(-s)*butterworth(3, 0.5)*[1; s; s^2]"]
+    cases = [
+        (modgen.generate(sources[k % 2], name=f"B{k}", sample_period=period), "{1}", f"y[{k + 1}]")
+        for k, period in enumerate([None, 0.25, None])
+    ]
+    above, below = signal.butter(3, np.pi, analog=True)
+    for k, y in enumerate(side_by_side(engine, cases, 3, 12)):
+        _, step = signal.step(([*above, *[0] * k], below), T=np.linspace(0, 2, 9))
+        np.testing.assert_allclose(y, [0] * 4 + list(step), atol=1e-6)
 
 
 @pytest.mark.parametrize("sampling", [{}, {"sample_period": 0.1}], ids=["continuous", "sampled"])

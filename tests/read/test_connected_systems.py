@@ -57,6 +57,45 @@ def test_a_connection_has_the_response_of_its_formula(source):
     assert_response(source, CONNECTED[source])
 
 
+def low_pass(p):
+    return signal.freqs(*signal.butter(2, 10 * np.pi, analog=True), [p / 1j])[1][0]
+
+
+MADE_PROPER = {
+    "[1; s; s^2]*butterworth(2,5)": lambda p: np.array([[1], [p], [p**2]]) * low_pass(p),
+    "butterworth(2,5)*[s, 0; 2, s^2]": lambda p: np.array([[p, 0], [2, p**2]]) * low_pass(p),
+    "1/(s+1)*[1, s^2]/(s+2)": lambda p: np.array([[1, p**2]]) / (p + 1) / (p + 2),
+    "([1, s^2]/(s+1))/(s+2)": lambda p: np.array([[1, p**2]]) / (p + 1) / (p + 2),
+    "(-[1, s])/(s+2)": lambda p: -np.array([[1, p]]) / (p + 2),
+    f"{MATRIX}*[1; s]/(s+2)": lambda p: matrix(p) @ [[1], [p]] / (p + 2),
+    "([1 2]*[1; s])/(s+2)": lambda p: (1 + 2 * p) / (p + 2),
+    "([1; s] - [s; 2])/(s+2)": lambda p: np.array([[1 - p], [p - 2]]) / (p + 2),
+    "(s + butterworth(2,5))/(s+2)": lambda p: (p + low_pass(p)) / (p + 2),
+    "((s^2 + butterworth(2,5))/(s+2))/(s+3)": lambda p: (p**2 + low_pass(p)) / (p + 2) / (p + 3),
+    "[1; s + butterworth(2,5)]/(s+2)": lambda p: np.array([[1], [p + low_pass(p)]]) / (p + 2),
+}
+
+
+@pytest.mark.parametrize("source", MADE_PROPER)
+def test_a_factor_makes_the_entries_beside_it_proper(source):
+    assert_response(source, MADE_PROPER[source])
+
+
+def test_an_entry_of_0_gets_no_states_from_such_a_factor():
+    assert len(modgen.generate("[s, 0; 0, 1]/(s+1)").matrices[0]) == 2
+
+
+def test_an_improper_sum_in_a_divisor_keeps_the_order_of_its_factors():
+    # The loop is 1/(s + 1), so the divisor is (s^2 + s + 1)/((s + 1)*(s + 3)).
+    assert modgen.generate("1/((s + feedback(1/s))/(s + 3))").parameters["n1"] == [1, 3]
+
+
+@pytest.mark.parametrize("source", ["[1; s^2]/(s+1)", "2*[1; s]", "(s^2 + delay(1))/(s+1)"])
+def test_an_entry_that_stays_improper_is_refused(source):
+    with pytest.raises(modgen.InputError, match="improper: its numerator has degree"):
+        modgen.generate(source)
+
+
 @pytest.mark.parametrize(
     "source",
     [
