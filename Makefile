@@ -4,7 +4,7 @@ NEWEST_PYTHON ?= $(shell .ci/newest-python)
 # The matrices are small, so threads inside NumPy would only compete with the test workers.
 pytest = OPENBLAS_NUM_THREADS=1 $(1)/bin/python -m pytest -q -n auto $(PYTEST_FLAGS)
 
-.PHONY: demo omc test test-lowest test-newest lint benchmarks models figures
+.PHONY: demo omc test test-quick test-releases test-lowest test-newest lint benchmarks models figures
 
 demo: .venv/installed
 	$(BIN)/modgen generate "(p+1)/(p^2+p+1)" --name Lead -o out
@@ -12,6 +12,13 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(call pytest,.venv)
+
+test-quick: .venv/installed-dev
+	$(call pytest,.venv) --quick
+
+# BLOCKS selects by name, source or option, as in BLOCKS="Chosen_Loop tustin".
+test-releases: .venv/installed-dev
+	OPENBLAS_NUM_THREADS=1 PYTHONPATH=.:tests $(BIN)/python -m project.net $(BLOCKS)
 
 # OpenModelica for Linux, with MSL 3.2.3. To use it, set OPENMODELICAHOME to .venv/omc.
 omc: .venv/omc/bin/omc
