@@ -27,6 +27,28 @@ def pytest_addoption(parser):
         default=bool(os.environ.get("MODGEN_REQUIRE_OMC")),
         help="fail, rather than skip, the tests that need OpenModelica or MSL where it is absent",
     )
+    parser.addoption(
+        "--quick",
+        action="store_true",
+        help="run the first case of each test that is not slow and needs no OpenModelica",
+    )
+
+
+def pytest_itemcollected(item):
+    if "omc" in getattr(item, "fixturenames", ()):
+        item.add_marker("omc")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--quick"):
+        return
+    first = {}
+    for item in items:
+        if not any(map(item.get_closest_marker, ("omc", "msl", "slow"))):
+            first.setdefault(item.nodeid.partition("[")[0], item)
+    kept = set(first.values())
+    config.hook.pytest_deselected(items=[item for item in items if item not in kept])
+    items[:] = first.values()
 
 
 def pytest_runtest_setup(item):

@@ -56,6 +56,7 @@ def values_for(source, value):
 
 @settings(max_examples=150)
 @given(SOURCES, NUMBERS, OPTIONS, TIMINGS)
+@pytest.mark.slow
 def test_any_expression(source, value, options, timing):
     try:
         block = modgen.generate(source, parameters=values_for(source, value), **options, **timing)

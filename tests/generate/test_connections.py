@@ -44,6 +44,7 @@ def test_the_worked_step_values(engine):
     assert values == pytest.approx([row[4] for row in rows], abs=2e-7)
 
 
+@pytest.mark.slow
 def test_derivatives_through_a_filter_and_a_dead_time(engine):
     sources = ["[1; s; s^2]*butterworth(3, 0.5)*exp(-s)", "exp(-s)*butterworth(3, 0.5)*[1; s; s^2]"]
     cases = [

@@ -51,6 +51,7 @@ def test_a_mode_of_picoseconds_verifies(engine):
     verify_responses(engine, [modgen.generate(design("chebyshev2", 1, "bandstop", 2e6, 9e7))])
 
 
+@pytest.mark.slow
 def test_elements_and_products_verify(engine):
     sources = {
         "notch(f=50, Q=5) * bessel(order=3, f_cut=400)": {},

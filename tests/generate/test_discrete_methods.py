@@ -94,6 +94,7 @@ def test_warnings(period, method, warning):
     assert [warning in note for note in on_poles] == ([True] if warning else [])
 
 
+@pytest.mark.slow
 def test_a_block_diverges_where_it_warns_of_that(engine):
     blocks = [
         modgen.generate("butterworth(2, 10)", name=f"B{k}", sample_period=period, method=method)

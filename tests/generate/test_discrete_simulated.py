@@ -11,6 +11,7 @@ METHODS = ("zoh", "foh", "impulse", "tustin", "euler", "backward_euler")
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_each_method_stays_tunable(engine, method):
     sources = {
         "(s+3)/((s^2+s+4)*(s+2))": {},
@@ -27,6 +28,7 @@ def test_each_method_stays_tunable(engine, method):
 
 
 @pytest.mark.parametrize("mode", ["SteadyState", "InitialOutput"])
+@pytest.mark.slow
 def test_a_clocked_block_starts_at_its_first_tick(engine, mode):
     options = {"sample_period": 0.1, "clocked": True, "init": mode, "parameters": {"y_start": 0.4}}
     blocks = [modgen.generate("(s+3)/(s^2+s+4)", method=m, **options) for m in ("zoh", "tustin")]
@@ -45,10 +47,12 @@ def test_a_clocked_block_starts_at_its_first_tick(engine, mode):
     ],
     ids=["order 20 at 1 ns", "order 20 prewarped", "stiff", "defective", "singular"],
 )
+@pytest.mark.slow
 def test_hard_cases(engine, source, options):
     verify_responses(engine, [modgen.generate(source, **options)])
 
 
+@pytest.mark.slow
 def test_systems_in_z(engine):
     sources = [
         "3",

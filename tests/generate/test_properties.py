@@ -1,6 +1,7 @@
 """Seeded property tests, built backwards from known roots."""
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import engine_named, frequency_response, verify_responses
@@ -24,6 +25,7 @@ def proper_systems(draw):
 
 @settings(max_examples=120)
 @given(proper_systems(), st.sampled_from([1e-6, 1.0, 1e6]), st.booleans())
+@pytest.mark.slow
 def test_the_blocks_matrices_have_the_given_roots(system, scale, expanded):
     zeros, poles, gain = system
     if expanded:
@@ -43,6 +45,7 @@ def test_the_blocks_matrices_have_the_given_roots(system, scale, expanded):
 
 @settings(max_examples=60)
 @given(proper_systems())
+@pytest.mark.slow
 def test_a_system_reads_back_from_its_own_text(system):
     source = modgen.zpk(*system)
     assert modgen.generate(str(source)).parameters == modgen.generate(source).parameters
@@ -50,6 +53,7 @@ def test_a_system_reads_back_from_its_own_text(system):
 
 @settings(max_examples=15)
 @given(proper_systems(), st.sampled_from([None, "zoh", "foh", "euler"]))
+@pytest.mark.slow
 def test_any_proper_system_passes_verification(system, method):
     options = {"sample_period": 0.05, "method": method} if method else {}
     block = modgen.generate(modgen.zpk(*system), **options)

@@ -38,6 +38,7 @@ def test_a_state_that_barely_acts_on_one_output_costs_the_start_no_digits(rumoca
 
 
 @pytest.mark.parametrize("clocked", [False, True], ids=["sampled", "clocked"])
+@pytest.mark.slow
 def test_discrete_blocks_with_several_channels(engine, clocked):
     options = {"sample_period": 0.1, "clocked": clocked}
     blocks = [modgen.generate(COUPLED, method=m, **options) for m in ("zoh", "foh", "tustin")]

@@ -83,6 +83,7 @@ def test_every_shape_simulates_like_its_reference(omc, part):
     verify_all(omc, map(block_of, SHAPES[part::4]), kinds=["step"])
 
 
+@pytest.mark.slow
 def test_every_fifth_shape_does_so_on_rumoca(rumoca):
     verify_all(rumoca, map(block_of, SHAPES[::5]), kinds=["step"])
 

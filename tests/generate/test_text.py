@@ -148,6 +148,7 @@ def test_the_bytes_depend_on_neither_locale_nor_hash_seed():
     assert b"parameter Real omega" in first
 
 
+@pytest.mark.slow
 def test_names_that_modelica_or_the_block_uses_get_an_underscore(engine):
     names = [
         "der",

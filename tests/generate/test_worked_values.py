@@ -52,5 +52,6 @@ def test_the_continuous_and_the_sampled_block(case, engine):
     assert_close(at(result, "yb", instants + case["dt"] / 2), case, 1e-9)
 
 
+@pytest.mark.slow
 def test_all_cases_pass_verification(engine):
     verify_responses(engine, map(generate, STEP_CASES))

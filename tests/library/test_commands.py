@@ -107,6 +107,7 @@ def test_a_bad_entry_is_refused_with_its_place_before_anything_is_written(cli, t
     assert not (tmp_path / "Lib").exists()
 
 
+@pytest.mark.slow
 def test_verify_carries_on_past_failing_blocks(cli, damaged, engine, tmp_path):
     options = "--engine", engine.name, "--junit", "r/junit.xml", "--report", "r/page.html"
     status, output, progress = cli("verify", "lib.toml", *options)
@@ -143,6 +144,7 @@ def test_verify_prints_json(cli, damaged):
 
 
 @pytest.mark.rumoca
+@pytest.mark.slow
 def test_the_pytest_helper_gives_one_test_for_each_block(tmp_path):
     names = "Good", "Drifted", "Deep.Broken", "Deep.Other", "Missing"
     (tmp_path / "lib.toml").write_text("".join(f'blocks.{name}.source = "2"\n' for name in names))

@@ -29,6 +29,7 @@ def test_the_example_of_a_pi_controller_follows_its_integral_time(
     assert 2 < float(stop) / integral_time < 20
 
 
+@pytest.mark.slow
 def test_the_reference_holds_y_start_until_the_first_tick_as_the_example_does(
     cli, tmp_path, engine
 ):

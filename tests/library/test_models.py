@@ -23,6 +23,7 @@ def test_the_library_is_what_its_spec_generates(cli, spec):
         pytest.param("controls.toml", "openmodelica", 15, marks=pytest.mark.omc),
     ],
 )
+@pytest.mark.slow
 def test_a_self_contained_library_verifies(spec, engine_name, count):
     verdicts = modgen.verify_library(MODELS / spec, engine=engine_name)
     assert len(verdicts) == count

@@ -4,6 +4,8 @@
 
 This compares all recorded blocks, or those whose name, source or options hold one of the texts.
 A start that a release refused is not run, since today's block may start there.
+A block that fails only beside others has start equations that OpenModelica solves differently
+from model to model.
 """
 
 import argparse

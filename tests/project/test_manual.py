@@ -70,6 +70,7 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.slow
 def test_a_page_runs(page, folder, cli):
     names, report = {}, []
     for language, file, code in fenced(page):

@@ -44,6 +44,7 @@ def from_git(checkout):
 
 @pytest.mark.rumoca
 @pytest.mark.parametrize("requirement", [from_wheel, from_git])
+@pytest.mark.slow
 def test_an_installation_generates_and_verifies(checkout, tmp_path, requirement):
     target = tmp_path / "site"
     subprocess.run(

@@ -91,6 +91,7 @@ def test_the_blocks_keep_their_parameters_and_the_meaning_of_their_states(cli, r
             np.testing.assert_allclose(found[key], value, rtol=1e-12, err_msg=f"{name}: {key}")
 
 
+@pytest.mark.slow
 def test_stored_blocks_of_the_second_release_pass_and_give_their_references(cli, tmp_path):
     shutil.copytree(RELEASES["0.2.0"], tmp_path, dirs_exist_ok=True)
     spec = tmp_path / "stored.toml"
@@ -103,6 +104,7 @@ def test_stored_blocks_of_the_second_release_pass_and_give_their_references(cli,
     assert_same_references(tmp_path, 2)
 
 
+@pytest.mark.slow
 def test_the_stored_blocks_but_the_pid_pass_and_give_the_stored_references(cli, stored, engine):
     # Standard needs MSL, and IllegalUnits was no right block.
     spec = stored / "stored.toml"

@@ -17,6 +17,7 @@ def kind_of(check):
     return next((kind for kind in KINDS if check.startswith(kind)), "limits")
 
 
+@pytest.mark.slow
 def test_right_blocks_pass(engine):
     blocks = {
         "limits": limited(PI, "conditional", {"u0": 50, "y0": 1}),
@@ -72,6 +73,7 @@ def test_no_linear_reference_result_is_written_for_a_limited_block(cli, rumoca, 
     assert "None is written" in output
 
 
+@pytest.mark.slow
 def test_each_mode_fails_in_the_place_of_another(rumoca):
     modes = ("clamp", "non_windup", "conditional", "back_calculation")
     pairs = []

@@ -222,6 +222,7 @@ def test_a_build_has_a_time_limit_and_leaves_nothing(scratch):
 
 @posix_only
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM], ids=["Ctrl-C", "terminated"])
+@pytest.mark.slow
 def test_an_interrupt_leaves_nothing(engine, scratch, how):
     command = [
         sys.executable,
@@ -266,6 +267,7 @@ def test_openmodelica_works_as_an_ordinary_user():
     assert output.split() == [b"True", b"passed"]
 
 
+@pytest.mark.slow
 def test_a_mode_too_slow_for_any_run_is_reported_as_not_run():
     verdict = modgen.verify("1/((s^2+1)*(1e6*s+1))", engine="rumoca", index_check=False)
     (check,) = (check for check in verdict.checks if check.name == "slowest mode")

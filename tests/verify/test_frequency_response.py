@@ -19,6 +19,7 @@ def edited(block, old, new):
     return block, block.text.replace(old, new)
 
 
+@pytest.mark.slow
 def test_a_shifted_notch_and_a_leaking_stop_band_fail(engine):
     notch, low_pass = (
         modgen.generate("notch(f=50,Q=1e4)/(s+1)"),
@@ -34,6 +35,7 @@ def test_a_shifted_notch_and_a_leaking_stop_band_fail(engine):
     assert curves.frequency[curves.errors.argmax()] == pytest.approx(50)
 
 
+@pytest.mark.slow
 def test_wrong_modes_fail_where_no_run_shows_them(engine):
     slow = modgen.generate(SLOW_AND_FAST)
     hidden = modgen.generate("ss([-1 0; 1 -3], [1; 0], [1 0], 0)")
@@ -126,6 +128,7 @@ def test_what_an_engine_cannot_linearize_is_not_run(rumoca, tmp_path):
     assert (check.status, check.message) == ("not run", "Rumoca cannot linearize the block.")
 
 
+@pytest.mark.slow
 def test_right_blocks_pass_where_rounding_is_large(engine):
     sources = [
         "butterworth(order=6, f_cut=1e-6, type=highpass)",

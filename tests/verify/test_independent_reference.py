@@ -68,6 +68,7 @@ def with_larger_results(function):
     ],
     ids=["pid", "lead_lag", "bessel poles", "bessel cut-off", "pade", "root finder"],
 )
+@pytest.mark.slow
 def test_a_fault_in_the_generator_fails(monkeypatch, source, module, name, fault):
     assert modgen.verify(source, engine="rumoca").status == "passed"
     monkeypatch.setattr(module, name, fault(getattr(module, name)))

@@ -56,6 +56,7 @@ def test_an_output_far_below_its_states_is_judged_by_what_the_solver_resolves(en
     assert statuses(verdict)["step"] == "passed"
 
 
+@pytest.mark.slow
 def test_a_solver_that_trips_over_invented_values_does_not_fail_the_block(rumoca):
     block = modgen.generate("2/(0.5*s+1)", limit="non_windup", parameters={"yMax": 1})
     (verdict,) = verify_all(rumoca, [block])
@@ -88,6 +89,7 @@ def test_an_insulated_rod_passes(engine):
     assert 100 < verdict.checks[0].time[-1] < 1000
 
 
+@pytest.mark.slow
 def test_the_index_check_takes_any_number_of_states(rumoca):
     block = modgen.generate(
         modgen.ss(-np.diag(np.arange(1.0, 62)), np.ones((61, 1)), np.ones((1, 61)), 0)
@@ -124,6 +126,7 @@ def test_a_block_that_fails_among_others_is_built_once_more_alone(omc, monkeypat
     assert [any("TransferFunction" in name for name in m.files) for m in builds] == [True, False]
 
 
+@pytest.mark.slow
 def test_no_entry_hides_another(cli, tmp_path, monkeypatch):
     spec = tmp_path / "three.toml"
     spec.write_text("".join(f'[blocks.{name}]\nsource = "1/(s+1)"\n' for name in "ABC"))

@@ -43,6 +43,7 @@ def test_a_wrong_block_fails(verify_edited, old, new, message):
     assert any(check.status == "failed" and message in check.message for check in verdict.checks)
 
 
+@pytest.mark.slow
 def test_a_run_that_terminates_early_fails(verify_edited):
     ending = 'y = K*x[3]; when time > 0.3 then terminate("done"); end when;'
     verdict = verify_edited(modgen.generate(SOURCE, parameters=VALUES), "y = K*x[3];", ending)
@@ -64,11 +65,13 @@ def test_a_fault_in_the_fast_mode_of_a_stiff_system_fails(verify_edited):
     assert verify_edited(block, "(u - x[1])", "1.001*(u - x[1])").status == "failed"
 
 
+@pytest.mark.slow
 def test_a_block_that_is_one_tick_late_fails(verify_edited):
     block = modgen.generate("1/(s+1)", sample_period=0.1)
     assert verify_edited(block, "kOut*x[1]", "kOut*pre(x[1])").status == "failed"
 
 
+@pytest.mark.slow
 def test_a_frozen_period_fails(verify_edited):
     block = modgen.generate("1/(s+1)", sample_period=0.1)
     found = statuses(verify_edited(block, "sample(startTime, samplePeriod)", "sample(0, 0.1)"))

@@ -36,6 +36,7 @@ def failures(verdict):
     }
 
 
+@pytest.mark.slow
 def test_each_mode_is_checked_by_its_own_name(engine):
     block = lags()
     faults = {
@@ -83,6 +84,7 @@ def test_an_integrator_takes_up_y_start_alone(engine):
 
 
 @pytest.mark.parametrize("method", ["zoh", "tustin"])
+@pytest.mark.slow
 def test_the_starts_of_a_sampled_block_are_checked(engine, method):
     block = lags(sample_period=0.1, method=method)
     before, _, after = block.text.rpartition("not started then ")
@@ -107,6 +109,7 @@ def test_the_starts_of_a_file_without_a_stamp_are_checked(rumoca, tmp_path):
     assert {"steady start", "steady start, retuned", "small values"} <= failures(verdict)
 
 
+@pytest.mark.slow
 def test_a_steady_start_is_held_to_the_dc_gain_in_lowest_terms(rumoca):
     blocks = [
         modgen.generate("3*((2+4/s)/(s+1))/(1+(2+4/s)/(s+1))"),
@@ -126,6 +129,7 @@ FIR = "(1 + 2*z^-1 + 3*z^-2)/6"
 TANKS = "ss([-a 0; a -b], [1 0; 0 1], [1 0; 0 1], 0)"
 
 
+@pytest.mark.slow
 def test_faults_that_only_other_values_show(rumoca):
     pid, fir = modgen.generate(PID), modgen.generate(FIR, sample_period=1)
     tanks = modgen.generate(TANKS, parameters={"a": 0.5, "b": 0.2})
