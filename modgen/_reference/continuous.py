@@ -40,12 +40,18 @@ class ContinuousModel:
         return opened(self.system, self.values)
 
     @property
-    def fastest_delayed_rate(self) -> float:
-        """That of the fastest part, or infinity where a delayed jump is delayed again."""
+    def fastest_rate(self) -> float:
+        """That of the fastest mode while the dead times are cut."""
+        return float(np.abs(np.linalg.eigvals(self._opened[0].A)).max(initial=0))
+
+    @property
+    def delays_jumps_again(self) -> bool:
+        """Whether what comes out of a dead time goes straight into one, in a loop."""
+        if not self.has_loop:
+            return False
         system, cuts = self._opened
-        if system.D[: len(cuts), : len(cuts)].any():
-            return math.inf
-        return float(np.abs(np.linalg.eigvals(system.A)).max(initial=0))
+        places = [place for place, cut in enumerate(cuts) if not cut.is_average]
+        return bool(system.D[np.ix_(places, places)].any())
 
     @cached_property
     def has_loop(self) -> bool:

@@ -23,6 +23,7 @@ from modgen._verify.engines.protocol import (
     TimeLimitError,
     Trajectories,
 )
+from modgen._verify.experiments import FINE_POINTS
 from modgen._verify.instances import Instance
 from modgen._verify.measurements import Linearize, Measurement, Simulation, TraceInput, Unmeasured
 from modgen._verify.rebuilding import rebuilding
@@ -30,7 +31,6 @@ from modgen._verify.sharing import groups, timing
 from modgen._verify.verdict import Status
 
 _FEWEST_STEPS = 2000
-_FINE_POINTS = 8  # times as many steps in a finer run, and points that a delay interpolates
 
 BREAKS_DOWN = "breaks down on the values that verify chose."
 
@@ -180,9 +180,9 @@ class _Bench:
             return results_of(replace(run, tolerance=FINE_TOLERANCE))
         results = results_of(run)
         if any(simulation.is_near_miss(results[simulation]) for simulation in group):
-            finer = _FINE_POINTS if any(s.instance.tested.has_delay for s in group) else 1
+            finer = FINE_POINTS if any(s.instance.tested.has_delay for s in group) else 1
             fine = replace(run, tolerance=FINE_TOLERANCE, intervals=finer * intervals)
-            return results_of(replace(fine, longest_step=step and step / _FINE_POINTS))
+            return results_of(replace(fine, longest_step=step and step / FINE_POINTS))
         return results
 
     def _overrides(self, group: Sequence[Simulation | Linearize], stop: float) -> dict[str, float]:

@@ -10,23 +10,30 @@ import numpy as np
 
 from modgen._reference.continuous import ContinuousModel
 from modgen._system.numbers import exact
-from modgen._verify.experiments import DELAYED_POINTS, Experiment
+from modgen._verify.experiments import DELAYED_POINTS, FINE_POINTS, Experiment
 from modgen._verify.references import Reference, with_dead_times
 
+_NEGLIGIBLE = 1e-3  # of an interval
 _SHARE = 1e-2  # of an interval, by which the dead times grow. No jump passes an instant then.
 
 
-def blur_of(reference: Reference, experiment: Experiment, interval: float) -> float:
+def blur_of(reference: Reference, experiment: Experiment) -> float:
     """Return what that does to the outputs, as a fraction of their peaks."""
-    model = reference.model
+    model, stimulus = reference.model, experiment.stimulus
     assert isinstance(model, ContinuousModel)
+    interval, share = experiment.stop_time / experiment.intervals, 1.0
+    if not (model.delays_jumps_again and (any(stimulus.levels) or stimulus.jumps)):
+        # A finer run helps much here, and follows any miss.
+        interval /= FINE_POINTS
+        share = min(model.fastest_rate * interval, 1)
+    if share < _NEGLIGIBLE:
+        return 0.0
     longer = with_dead_times(model.system, lambda time: time + exact(_SHARE * interval))
     time = np.linspace(0, experiment.stop_time, experiment.intervals // DELAYED_POINTS + 1)
     own, late = (
-        replace(reference, model=each).response(experiment.stimulus, time)
+        replace(reference, model=each).response(stimulus, time)
         for each in (model, ContinuousModel(longer, model.values))
     )
     shifts = np.abs(late - own)[np.rint(experiment.time / time[1]).astype(int)].max(axis=0) / _SHARE
     peak = np.maximum(np.abs(experiment.expected).max(axis=0), experiment.least_peak)
-    share = min(model.fastest_delayed_rate * interval, 1)
     return float(share * (shifts[peak > 0] / peak[peak > 0]).max(initial=0))

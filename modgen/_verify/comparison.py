@@ -35,19 +35,14 @@ def planned_comparison(
 ) -> PlannedCheck:
     """`allowance` adds to the limit on the error. `settings` are fields of the `Simulation`."""
     experiment = replace(experiment, resolution=resolution_of(case))
+    if instance.delays_dynamics:
+        allowance += min(blur_of(case.reference, experiment), _ROUGHLY)
     tolerance = case.tolerance + allowance
-    compared = partial(compare, experiment, signals=instance.names("y"), tolerance=tolerance)
+    judge = partial(compare, experiment, signals=instance.names("y"), tolerance=tolerance)
 
     def is_near_miss(result: Trajectories) -> bool:
         highest = math.inf if instance.delays_dynamics else _NEAR_MISS
-        return experiment.period is None and tolerance < (compared(result).error or 0) < highest
-
-    def judge(result: Trajectories) -> Check:
-        check = compared(result)
-        if instance.delays_dynamics and (check.error or 0) > tolerance:
-            blur = blur_of(case.reference, experiment, experiment.stop_time / len(result.time))
-            return compared(result, tolerance=tolerance + min(blur, _ROUGHLY))
-        return check
+        return experiment.period is None and tolerance < (judge(result).error or 0) < highest
 
     is_delayed = experiment.period is None and has_dead_time(instance.problem.tunable)
     moves = any(experiment.stimulus.amplitudes) or instance.delays_dynamics

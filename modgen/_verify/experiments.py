@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from modgen._generate.problem.model import Problem
+from modgen._reference.continuous import ContinuousModel
 from modgen._reference.realization import Array
 from modgen._reference.response import Stimulus
 from modgen._verify.references import Reference
@@ -17,6 +18,8 @@ FINEST_INTERVAL = 1.25e-12  # omc does not call its solver for an interval below
 # many periods, stored this many times in an interval, is off by 1e-7.
 _DELAYED_PERIODS = 2.63
 DELAYED_POINTS = 20
+FINE_POINTS = 8  # times as many steps in a finer run, and points that a delay interpolates
+_SPREAD = 3  # stored points that a jump spreads over, times the root of how often it has come round
 _FEW_PERIODS = 2.13
 
 
@@ -66,9 +69,14 @@ def is_clear(reference: Reference, stimulus: Stimulus, time: Array) -> Array:
     """Return which instants to compare. Where the output may jump, an engine is on either side."""
     if reference.period is not None:
         return np.ones(len(time), bool)
-    jumps = [when for when, _ in stimulus.jumps]
-    edges = np.array([*jumps, *(t + late for t in (0, *jumps) for late in reference.breaks)])
-    return np.asarray((np.abs(time[:, None] - edges) > time[1] / 4).all(axis=1))
+    jumps, breaks = [when for when, _ in stimulus.jumps], np.array(reference.breaks)
+    reach = np.full(len(breaks), time[1] / 4)
+    if isinstance(reference.model, ContinuousModel) and reference.model.delays_jumps_again:
+        reach += _SPREAD * np.sqrt(breaks / breaks[0]) * time[1] / DELAYED_POINTS
+    clear = (np.abs(time[:, None] - jumps) > time[1] / 4).all(axis=1)
+    for start in (0, *jumps):
+        clear &= (np.abs(time[:, None] - start - breaks) > reach).all(axis=1)
+    return np.asarray(clear)
 
 
 def sine_frequency(reference: Reference, span: float) -> float:
