@@ -108,8 +108,10 @@ class StartEquations:
         # Retuning can make one of the chosen equations dependent, and then the spare ones count.
         spare = [e for e in (*(settles if self._part.has_bypass else ()), *rests) if e not in given]
         reached = [e.place for e in outputs if e in given]
+        # An integral part exists only while all the chosen equations hold.
+        needed = len(given if self._request.needs_integral_gains else reached)
         resting, _ = self._solved(STEADY, steady, len(steady))
-        moved, missed = self._solved(OUTPUT, given + spare, len(reached))
+        moved, missed = self._solved(OUTPUT, given + spare, needed)
         *steady_states, drift = resting
         *given_states, miss = moved
         is_reached = all_of(negation(nonzero(missed[self._request.targets[k]])) for k in reached)
@@ -168,13 +170,12 @@ class StartEquations:
                 return signal(self._states[k]), signal(self._request.levels[k])
             case _Kind.HIDES:
                 return factored(self._linear(self._hidden[k])), LinearForm()
-        rates = [
-            signal(call("der", state)) if is_plain else factored(self._linear(row))
-            for state, row in zip(self._states, self._upper, strict=True)
-        ]
+        if equation.kind is _Kind.RESTS and is_plain:
+            return signal(call("der", self._states[k])), LinearForm()
+        rates = [factored(self._linear(row)) for row in self._upper]
         for _ in range(self._found.index if equation.kind is _Kind.SETTLES else 0):
             rates = [combination(zip(row, rates, strict=False)) for row in self._upper]
-        return rates[k], LinearForm()
+        return _without_weight(rates[k]), LinearForm()
 
     def _solved(
         self, mode: str, equations: Sequence[_Equation], needed: int
@@ -234,3 +235,11 @@ class StartEquations:
     def _solved_for_x(self, row: Sequence[Expr]) -> list[Expr]:
         """Bring the inputs to the right side."""
         return [*row[: self._size], *(-weight for weight in row[self._size :])]
+
+
+def _without_weight(side: LinearForm) -> LinearForm:
+    """The other side is 0. So a single term needs no weight, which could be retuned to 0."""
+    if len(side.terms) != 1:
+        return side
+    ((_, operand),) = side.terms
+    return operand if isinstance(operand, LinearForm) else signal(operand)

@@ -38,6 +38,7 @@ from modgen._generate.block.starts.model import (
     open_checks,
     reaches,
 )
+from modgen._system.conditions import all_of, first_of
 from modgen._system.graph.forms import (
     LinearForm,
     combination,
@@ -178,10 +179,15 @@ def _checks(
 def _slopes(
     upper: Rows, output: list[Expr], starts: Starts, request: StartRequest
 ) -> tuple[Expr, ...]:
-    """Under InitialOutput only the integrator moves, so der(y) is its gain times the input."""
+    """Under InitialOutput only the integrator moves, so der(y) is its gain times the input.
+
+    At values for which no integrator reaches y_start, the gain is 0.
+    """
     size = len(upper)
     names = (*(f"state {k}" for k in range(size)), *request.inputs)
     rates = (combination(zip(row, names, strict=True)) for row in upper)
     slope = combination(zip(output, rates, strict=False))
     found = weights(substituted(slope, dict(zip(names, starts.output.states, strict=False))))
-    return tuple(sympy.sympify(found.get(name, ZERO)) for name in request.inputs)
+    exists = all_of(check.unless for check in starts.output.checks)
+    gains = (sympy.sympify(found.get(name, ZERO)) for name in request.inputs)
+    return tuple(first_of([(gain, exists)], ZERO) for gain in gains)
