@@ -46,12 +46,10 @@ class ContinuousModel:
 
     @property
     def delays_jumps_again(self) -> bool:
-        """Whether what comes out of a dead time goes straight into one, in a loop."""
-        if not self.has_loop:
-            return False
+        """Whether what comes out of a dead time goes straight into one, or into a mean."""
         system, cuts = self._opened
         places = [place for place, cut in enumerate(cuts) if not cut.is_average]
-        return bool(system.D[np.ix_(places, places)].any())
+        return bool(system.D[: len(cuts), places].any())
 
     @cached_property
     def has_loop(self) -> bool:

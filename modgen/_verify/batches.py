@@ -47,7 +47,9 @@ class Batches:
         if not tested.is_generated or (instance.plant_order and not engine.reduces_any_index):
             return instance
         # A clock's first tick always comes, and a moving average raises an event in each window.
-        if instance.clock or instance.has_window or not engine.builds_are_costly:
+        # The events of a neighbour can make omc miss those of a delay.
+        is_restless = instance.clock or instance.has_window or instance.delays_dynamics
+        if is_restless or not engine.builds_are_costly:
             return id(instance.job)
         return instance.problem.sampling is None, tested.msl_version, tested.libraries
 

@@ -11,7 +11,7 @@ import numpy as np
 from modgen._base.errors import EngineError, ModelError
 from modgen._generate.problem.model import SAMPLE_PERIOD, START_TIME, element_names
 from modgen._reference.realization import Realization
-from modgen._verify.bench_model import bench_model
+from modgen._verify.bench_model import bench_model, has_ramps
 from modgen._verify.engines.protocol import (
     FINE_TOLERANCE,
     Engine,
@@ -31,6 +31,8 @@ from modgen._verify.sharing import groups, timing
 from modgen._verify.verdict import Status
 
 _FEWEST_STEPS = 2000
+_RISE = 1e-9  # of a run
+_SHORTEST_RISE = 1e-11  # s. To omc, two values within 1e-12 s are a jump.
 
 BREAKS_DOWN = "breaks down on the values that verify chose."
 
@@ -216,6 +218,8 @@ class _Bench:
         instance, stimulus = simulation.instance, simulation.stimulus
         number = self._numbers[instance]
         overrides = {f"frequency{number}": stimulus.frequency}
+        if has_ramps(instance, self._engine):
+            overrides["rise"] = max(_RISE * simulation.stop_time, _SHORTEST_RISE)
         for name, values in (("level", stimulus.levels), ("amplitude", stimulus.amplitudes)):
             overrides |= zip(element_names(f"{name}{number}", instance.inputs), values, strict=True)
         for k, (when, levels) in enumerate(stimulus.jumps, 1):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from modgen._generate.problem.model import SAMPLE_PERIOD, START_TIME
 from modgen._generate.render.blocks import COMMON, functions_of
 from modgen._generate.render.environment import environment
+from modgen._system.roots.dead_times import has_dead_time
 from modgen._verify.class_under_test import ClassUnderTest
 from modgen._verify.engines.protocol import Engine, Model
 from modgen._verify.instances import Instance
@@ -43,6 +44,7 @@ def bench_model(
                 for number, instance in enumerate(instances, 1)
             ],
             with_free_input=[*linearized, *traced],
+            with_ramps=[instance for instance in instances if has_ramps(instance, engine)],
         )
     )
     first = instances[0].tested
@@ -55,6 +57,12 @@ def bench_model(
         linearized=bool(linearized),
         structural=_structural(instances),
     )
+
+
+def has_ramps(instance: Instance, engine: Engine) -> bool:
+    """Whether the jumps of its input are steep ramps, which take the time `rise`."""
+    is_delayed = instance.problem.sampling is None and has_dead_time(instance.problem.given)
+    return is_delayed and bool(instance.jumps) and engine.stores_delays_finely
 
 
 def _structural(instances: Sequence[Instance]) -> frozenset[str] | None:

@@ -10,19 +10,23 @@ import numpy as np
 
 from modgen._reference.continuous import ContinuousModel
 from modgen._system.numbers import exact
+from modgen._verify.case import Case
 from modgen._verify.experiments import DELAYED_POINTS, FINE_POINTS, Experiment
-from modgen._verify.references import Reference, with_dead_times
+from modgen._verify.references import with_dead_times
 
 _NEGLIGIBLE = 1e-3  # of an interval
+_MOST = 1e-2  # of the peak
 _SHARE = 1e-2  # of an interval, by which the dead times grow. No jump passes an instant then.
 
 
-def blur_of(reference: Reference, experiment: Experiment) -> float:
+def blur_of(case: Case, experiment: Experiment) -> float:
     """Return what that does to the outputs, as a fraction of their peaks."""
-    model, stimulus = reference.model, experiment.stimulus
-    assert isinstance(model, ContinuousModel)
+    reference, model, stimulus = case.reference, case.reference.model, experiment.stimulus
+    is_exposed = case.instance.delays_dynamics or reference.blurs_jumps
+    if not (is_exposed and isinstance(model, ContinuousModel)):
+        return 0.0
     interval, share = experiment.stop_time / experiment.intervals, 1.0
-    if not (model.delays_jumps_again and (any(stimulus.levels) or stimulus.jumps)):
+    if not (reference.blurs_jumps and (any(stimulus.levels) or stimulus.jumps)):
         # A finer run helps much here, and follows any miss.
         interval /= FINE_POINTS
         share = min(model.fastest_rate * interval, 1)
@@ -36,4 +40,4 @@ def blur_of(reference: Reference, experiment: Experiment) -> float:
     )
     shifts = np.abs(late - own)[np.rint(experiment.time / time[1]).astype(int)].max(axis=0) / _SHARE
     peak = np.maximum(np.abs(experiment.expected).max(axis=0), experiment.least_peak)
-    return float(share * (shifts[peak > 0] / peak[peak > 0]).max(initial=0))
+    return min(float(share * (shifts[peak > 0] / peak[peak > 0]).max(initial=0)), _MOST)

@@ -35,9 +35,7 @@ def planned_comparison(
 ) -> PlannedCheck:
     """`allowance` adds to the limit on the error. `settings` are fields of the `Simulation`."""
     experiment = replace(experiment, resolution=resolution_of(case))
-    if instance.delays_dynamics:
-        allowance += min(blur_of(case.reference, experiment), _ROUGHLY)
-    tolerance = case.tolerance + allowance
+    tolerance = case.tolerance + allowance + blur_of(case, experiment)
     judge = partial(compare, experiment, signals=instance.names("y"), tolerance=tolerance)
 
     def is_near_miss(result: Trajectories) -> bool:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from modgen._generate.problem.model import Problem
-from modgen._reference.continuous import ContinuousModel
 from modgen._reference.realization import Array
 from modgen._reference.response import Stimulus
 from modgen._verify.references import Reference
@@ -71,7 +70,7 @@ def is_clear(reference: Reference, stimulus: Stimulus, time: Array) -> Array:
         return np.ones(len(time), bool)
     jumps, breaks = [when for when, _ in stimulus.jumps], np.array(reference.breaks)
     reach = np.full(len(breaks), time[1] / 4)
-    if isinstance(reference.model, ContinuousModel) and reference.model.delays_jumps_again:
+    if reference.blurs_jumps:
         reach += _SPREAD * np.sqrt(breaks / breaks[0]) * time[1] / DELAYED_POINTS
     clear = (np.abs(time[:, None] - jumps) > time[1] / 4).all(axis=1)
     for start in (0, *jumps):
@@ -113,6 +112,9 @@ def steps_and_sines(
         stimuli["sine"] = Stimulus(nothing, amplitudes, sine_frequency(reference, span))
         time = binary_instants(span) if is_plain else instants(reference, span)
         for name, stimulus in stimuli.items():
+            if reference.blurs_jumps and any(stimulus.levels):
+                # The bench makes a later jump a steep ramp, which is safe to delay many times.
+                stimulus = Stimulus(nothing, nothing, jumps=((float(time[1]), stimulus.levels),))
             is_short = name in longest
             label = f"{name}, first {span:.2g} s" if is_short else name
             experiment = experiment_of(reference, label, stimulus, time)

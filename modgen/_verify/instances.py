@@ -10,6 +10,7 @@ from modgen._generate.block.assembly import BlockDefinition
 from modgen._generate.problem.model import SAMPLE_PERIOD, Problem, element_names
 from modgen._reference.placement import delays_only_inputs
 from modgen._system.model import MovingAverage, SparseStateSpace, leaves_of
+from modgen._system.roots.dead_times import has_dead_time
 from modgen._verify.class_under_test import ClassUnderTest
 
 JUMPS = 6  # of an input, in a run of a block with limits
@@ -84,11 +85,11 @@ class Instance:
     def jumps(self) -> int:
         """How often its input can jump in a run."""
         controls = self.problem.controls
-        return (
-            JUMPS
-            if controls.limit or controls.rate_limit
-            else int(controls.reset or bool(controls.inputs))
-        )
+        if controls.limit or controls.rate_limit:
+            return JUMPS
+        is_delayed = self.problem.sampling is None and has_dead_time(self.problem.given)
+        is_late = self.delays_dynamics or (is_delayed and bool(controls))  # as `blurs_jumps` asks
+        return int(controls.reset or bool(controls.inputs) or is_late)
 
     @property
     def delays_dynamics(self) -> bool:

@@ -188,6 +188,12 @@ def limited_model(case: Case) -> Limited | None:
     return replace(limited, tracking_time=Ni * float(Ti))
 
 
+def quiet_at_first(case: Case, stimulus: Stimulus) -> Stimulus:
+    """Where jumps are blurred, none may come at the start: the bench cannot make that a ramp."""
+    nothing = (0.0,) * len(stimulus.levels)
+    return replace(stimulus, levels=nothing) if case.reference.blurs_jumps else stimulus
+
+
 def planned_against_limits(
     case: Case,
     name: str,
@@ -206,6 +212,7 @@ def planned_against_limits(
         timeline_of(case),
     )
     controls, swings = dict(controls), swings or {}
+    stimulus = quiet_at_first(case, stimulus) if steady is None else stimulus
     bands = own_controls(case, "limitBand")
     if bands.keys() & case.overrides.keys() and not case.label:
         controls |= (bands := dict.fromkeys(bands, _NARROW_BAND))

@@ -51,6 +51,8 @@ class Reference:
     first_tick: float = 0.0
     ticks: int = 0
     discrete_poles: list[complex] = field(default_factory=list)  # in z, of a discrete block
+    # Whether a jump that has left one dead time passes another, with no event to mark it.
+    blurs_jumps: bool = False
 
     @cached_property
     def realization(self) -> Realization:
@@ -119,9 +121,12 @@ def reference_of(problem: Problem, system: System, values: Values) -> Reference:
         spans = time_scales.spans(poles, zeros, dead_time)
         spans = affordable_spans(system, poles, spans)
         continuous = ContinuousModel(system, values)
+        blurs = False
         if has_dead_time(system) and (breaks := continuous.breaks):
             spans = [min(span, dead_time + _DEAD_TIMES * breaks[0]) for span in spans]
-        return Reference(continuous, lambda: continuous.undelayed, poles, spans)
+            # omc loses such an event after a few rounds, and among those of a control block.
+            blurs = continuous.delays_jumps_again and bool(continuous.has_loop or problem.controls)
+        return Reference(continuous, lambda: continuous.undelayed, poles, spans, blurs_jumps=blurs)
     period = float(values[SAMPLE_PERIOD])
     first = time_scales.first_tick(float(values.get(START_TIME, 0)), period)
     how = values, period, sampling.method, prewarp_of(problem, values)

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from modgen._generate.block.starts.drazin import start_weights
 from support import Run, model, omc_script, verify_all
 
 import modgen
-from modgen._generate.block.starts.drazin import start_weights
 
 COUPLED = "ss([-1 0; 1 -2], [1 2; 0 1], [2 3; 4 5], 0)"
 

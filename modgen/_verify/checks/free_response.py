@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from modgen._reference.part_by_part import PartByPartModel
 from modgen._reference.realization import Array, Realization
 from modgen._reference.response import continuous_response
 from modgen._system.model import StateSpace
@@ -89,7 +90,13 @@ def _judge(
     matrices = (
         case.reference.realization if is_known else identified(case, units) if units else None
     )
-    if matrices is not None or not share:
+    # Under foh and impulse, x holds a share of the input of its part, which other parts may give.
+    is_mixed = (
+        isinstance(case.reference.model, PartByPartModel)
+        and case.method
+        and case.method.hold in (0, 2)
+    )
+    if (matrices is not None or not share) and not is_mixed:
         expected, scale = _first_states(run, matrices, share)
         found = run.read(result, "x")[:1]
         expected = np.where(case.instance.is_state, expected, found)

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from modgen._reference.realization import Array
+from modgen._verify.blur import blur_of
 from modgen._verify.case import Case
 from modgen._verify.checks.initial_output import OUT_OF_REACH
 from modgen._verify.comparison import compare, values_at
@@ -22,6 +23,7 @@ from modgen._verify.limiting import (
     output_limits,
     own_controls,
     planned_against_limits,
+    quiet_at_first,
     reach_of,
     resets_integral,
 )
@@ -66,8 +68,10 @@ def _delays_every_input(case: Case) -> bool:
     """Whether a jump of u that comes a step before a reset reaches no state until after it."""
     line = timeline_of(case)
     step = line.length / line.steps
-    return case.has_dead_time and all(
-        path.delay * (line.period or 1) > 2 * step for path in delayed_paths(case)
+    return (
+        case.has_dead_time
+        and not case.reference.blurs_jumps
+        and all(path.delay * (line.period or 1) > 2 * step for path in delayed_paths(case))
     )
 
 
@@ -96,7 +100,7 @@ def _planned(
     """The twin is the same block under InitialOutput, which other checks hold to its promise."""
     line, instance, signals = timeline_of(case), case.instance, case.instance.names("y")
     levels = [level * share for share in _LEVELS]
-    restart, stimulus = Restart(y_start), line.stimulus(levels)
+    restart, stimulus = Restart(y_start), quiet_at_first(case, line.stimulus(levels))
     twin_stimulus = line.stimulus(levels[-1:])
     if jumps_late:
         when = line.start_of(restart.stretches[-1]) - line.length / line.steps
@@ -122,6 +126,8 @@ def _planned(
         toggles=(),
     )
 
+    tolerance = case.tolerance + blur_of(case, linear)
+
     def judge(result: Trajectories, started: Trajectories | Unmeasured) -> Check:
         if isinstance(started, Unmeasured):
             if started.is_refusal:
@@ -139,6 +145,6 @@ def _planned(
         if limits:
             kept[: edges[0]] = False
         experiment = replace(linear, time=line.time[kept], expected=expected[kept])
-        return compare(experiment, result, signals, case.tolerance)
+        return compare(experiment, result, signals, tolerance)
 
     return PlannedCheck(NAME, (run, twin), judge, optional=1)
