@@ -13,6 +13,7 @@ from modgen._reference.continuous import ContinuousModel
 from modgen._reference.descriptor import bounded_pencil_response
 from modgen._reference.discrete import SampledModel, discrete_model
 from modgen._reference.part_by_part import MOST_STATES, PartByPartModel
+from modgen._reference.placement import dead_times_first
 from modgen._reference.realization import Array, Realization
 from modgen._reference.resolvent import bounded_response
 from modgen._reference.response import Stimulus, sampled
@@ -120,7 +121,7 @@ def reference_of(problem: Problem, system: System, values: Values) -> Reference:
         dead_time = longest_dead_time(system, values)
         spans = time_scales.spans(poles, zeros, dead_time)
         spans = affordable_spans(system, poles, spans)
-        continuous = ContinuousModel(system, values)
+        continuous = ContinuousModel(dead_times_first(system), values)
         blurs = False
         if has_dead_time(system) and (breaks := continuous.breaks):
             spans = [min(span, dead_time + _DEAD_TIMES * breaks[0]) for span in spans]

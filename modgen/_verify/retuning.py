@@ -17,7 +17,7 @@ from modgen._generate.problem.model import (
     values_of,
 )
 from modgen._reference.zero_pole import zero_pole
-from modgen._system.model import Pid2, Series
+from modgen._system.model import Connection, Pid2, Series
 from modgen._system.numbers import Mpf, Values, evaluate, mp
 from modgen._system.roots.dead_times import longest_dead_time
 from modgen._system.roots.hidden import hidden_modes
@@ -53,6 +53,15 @@ def retuned(problem: Problem, chosen: Collection[Declaration]) -> Values | None:
         poles = poles_of(problem.tunable, values)
         return sum(abs(p) > 1 if problem.tunable.domain == "z" else p.real > 0 for p in poles)
 
+    def keeps_integrator(values: Values) -> bool:
+        """The mode conditional has no meaning without it, and a connection does not assert that."""
+        if problem.controls.limit != "conditional" or not isinstance(problem.tunable, Connection):
+            return True
+        origin = int(problem.tunable.domain == "z")
+        return origin in poles_of(problem.tunable, values) or origin not in poles_of(
+            problem.tunable, own
+        )
+
     def moved(names: list[str]) -> Values | None:
         """Values that leave the block as stable as it is come first, unless they hardly differ."""
         unstable = None
@@ -61,7 +70,8 @@ def retuned(problem: Problem, chosen: Collection[Declaration]) -> Values | None:
                 break
             values = own | {name: shifted(reach, spread)[name] for name in names}
             with suppress(InputError):  # a square root of something that turned negative, or so
-                if all(evaluate(r.condition, values) for r in problem.requirements):
+                is_met = all(evaluate(r.condition, values) for r in problem.requirements)
+                if is_met and keeps_integrator(values):
                     if not (count := growing(values)) or count <= growing(own):
                         return values
                     unstable = unstable or values
@@ -145,7 +155,9 @@ def with_zeros(problem: Problem, values: Values) -> Values:
             return None
         if not isinstance(system, Series):
             kept = poles.count(origin) if isinstance(system, Pid2) else poles  # Td = 0 is a bypass
-            return kept, len(hidden_modes(system, values))
+            with suppress(InputError):  # A bypass may leave a part improper.
+                return kept, len(hidden_modes(system, values))
+            return None
         roots = zero_pole(system, values)
         return len(poles), poles.count(origin), roots.zeros.count(origin), not roots.gain
 

@@ -9,6 +9,7 @@ import scipy.linalg
 
 from modgen._system.model import Pid2, Series, StateSpace
 from modgen._system.numbers import mp
+from modgen._system.roots.hidden import hidden_modes
 from modgen._verify.case import Case
 from modgen._verify.engines.protocol import Trajectories
 from modgen._verify.equilibrium import drifting_inputs, equilibrium_of, integrated_inputs
@@ -180,11 +181,18 @@ def _judge(run: StartRun, result: Trajectories) -> Check:
     return worst_of(case, NAME, parts)
 
 
+def _hides_integrator(case: Case) -> bool:
+    """Without its dead time, (1 - exp(-s))/s has an integrator that no input reaches."""
+    rest = equilibrium_of(case)
+    is_delayed = case.has_dead_time and 0 in hidden_modes(case.system, case.values)
+    return rest.poles > rest.integrations or is_delayed
+
+
 def _held(run: StartRun, result: Trajectories) -> Deviation:
     """Each integrator that drives no other leaves one state free, which must be at x_start."""
     case, count = run.case, 1
     rest, found = equilibrium_of(case), run.read(result, "x")[0]
-    if not run.x_start.all() or (rest.poles > rest.integrations and not found.any()):
+    if not run.x_start.all() or (not found.any() and _hides_integrator(case)):
         return Deviation()  # An integrator that y does not show may also leave all at 0.
     if not isinstance(case.system, Series):
         count = rest.free_states

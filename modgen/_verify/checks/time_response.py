@@ -36,7 +36,7 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
 
 
 def _first_round(case: Case) -> Experiment:
-    """Return a step on all inputs from the very start, until just before it has come round twice."""
+    """Return a step on all inputs from the very start, until it has nearly come round twice."""
     reference, levels = case.reference, tuple(distinct(case, "u").tolist())
     time = instants(reference, _FIRST_ROUND * reference.breaks[0], _INTERVALS)
     step = experiment_of(
