@@ -63,7 +63,8 @@ class Block:
     def poles(self) -> NDArray[Any]:
         """Of the system as given, before any sampling, from the slowest on.
 
-        A model of over 500 states gives its dominant poles, the 20 or so nearest to 0.
+        A model of over 500 states gives its dominant poles, the 20 or so nearest to 0. So does a
+        loop around a dead time, which has no end of poles: a few nearest to 0, and the slowest.
         """
         return np.array(self._summary.poles, complex)
 

@@ -1,7 +1,7 @@
 """A frequency response, on a grid and in a range that show what matters about it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from modgen._reference.realization import Array
 from modgen._reference.response import frequency_response
 from modgen._report.root_map import RootMap, multiplicities
 from modgen._system.degrees import order_of
-from modgen._system.model import SparseStateSpace
+from modgen._system.model import Connection, Feedback, SparseStateSpace, System
 
 _QUICK_STATES = 150  # up to which a dense grid takes no time
 _MARGIN = 100  # of frequency, beyond the outermost roots
@@ -72,14 +72,24 @@ def _delays(model: ContinuousModel | SampledModel, points: Array, roots: RootMap
     if isinstance(model, PartByPartModel):
         return np.zeros(model.frequency_response(points[:1]).size)
     if isinstance(model, ContinuousModel):
-        if not roots.dead_time or model.has_loop:
+        if not roots.dead_time:
             return np.zeros(math.prod(model.system.shape))
-        paths = [(path.delay, path.realization) for path in model.paths]
+        forward = ContinuousModel(_without_feedback(model.system), model.values)
+        paths = [(path.delay, path.realization) for path in forward.paths]
     else:
         tick = (roots.period or 0.0) * (roots.zeros is None)
         paths = [(tick * int(np.argmax(np.abs(taps))), system) for taps, system in model.terms]
     gains = [np.abs(frequency_response(system, points[-1:])).ravel() for _, system in paths]
     return np.asarray(np.array([delay for delay, _ in paths])[np.argmax(gains, axis=0)])
+
+
+def _without_feedback(system: System) -> System:
+    """At high frequencies, a loop has the delay of its forward path."""
+    if isinstance(system, Feedback):
+        return _without_feedback(system.parts[0])
+    if isinstance(system, Connection):
+        return replace(system, parts=tuple(map(_without_feedback, system.parts)))
+    return system
 
 
 def ripple_band(curves: Bode) -> slice | None:
@@ -115,7 +125,7 @@ def _grid(roots: RootMap, count: int) -> Array:
         low = min(corners.min(initial=high), high / max(roots.poles.count(0) / 3, 3)) / _MARGIN
     parts = [np.geomspace(low, high, count)]
     if roots.period is not None:
-        lobes = roots.poles.count(0) if roots.zeros is None else 0
+        lobes = max(roots.poles.count(0), roots.ticks) if roots.zeros is None else 0
         parts.append(np.linspace(low, high, max(count // 2, 4 * lobes)))
     elif roots.dead_time:
         parts.append(np.linspace(low, high, count))

@@ -29,6 +29,7 @@ class RootMap:
     period: float | None
     dead_time: float = 0.0  # the longest, in seconds
     fastest: float | None = None  # in rad/s, where `poles` holds only the dominant ones
+    ticks: int = 0  # of the dead times, where a block is sampled part by part
 
     def rates(self, roots: Iterable[complex]) -> list[complex]:
         """Return roots as rates in s. One at z = 0 is a pure delay, and has none."""
@@ -46,9 +47,9 @@ def root_map(summary: Summary) -> RootMap:
     if method is None or period is None:
         return RootMap(summary.poles, summary.zeros, period, dead_time)
     if summary.equivalent and (model := summary.equivalent.part_by_part):
-        if model.order <= MOST_STATES:
-            return RootMap(model.poles.tolist(), None, period, dead_time)
-        return RootMap([cmath.exp(p * period) for p in summary.poles], None, period, dead_time)
+        dominant = [cmath.exp(pole * period) for pole in summary.poles]
+        poles = model.poles.tolist() if model.order <= MOST_STATES else dominant
+        return RootMap(poles, None, period, dead_time, ticks=math.ceil(dead_time / period))
     if summary.equivalent and (series := summary.equivalent.series):
         return RootMap(poles_of(series, {}), zeros_of(series, {}), period, dead_time)
     roots = _sampled(summary, method, period, not dead_time or not method.is_exponential)

@@ -14,6 +14,7 @@ from modgen._system.roots import time_scales
 
 _INTERVALS = 4000
 _MOST_TICKS = 20_000
+_TELLING = 6  # poles
 _SETTLED = 0.003  # of the peak
 _VISIBLE = 0.05  # of the peak
 
@@ -55,6 +56,8 @@ def step(model: ContinuousModel | SampledModel, roots: RootMap, inputs: int, wid
 def _span(roots: RootMap) -> float:
     """An undamped oscillation gets a dozen periods: hundreds would fill the plot with ink."""
     poles, zeros = roots.rates(roots.poles), roots.rates(roots.zeros or ())
+    if roots.ticks:  # Each tick in a loop adds a pole, and the fast ones hardly show.
+        poles = sorted(poles, key=abs)[:_TELLING] + sorted(poles, key=lambda p: p.real)[-1:]
     damped = [p - abs(p) / 12 if abs(p.real) < 1e-9 * abs(p) else p for p in poles]
     dead_time = roots.dead_time if roots.period is None else 0.0
     return min(time_scales.spans(modes, zeros, dead_time)[0] for modes in (poles, damped))
@@ -64,7 +67,7 @@ def _ticks(roots: RootMap, period: float) -> int:
     """A verification stops after a few hundred ticks, when a slow filter has hardly begun."""
     if not any(roots.rates(roots.poles)):
         return len(roots.poles) + 20
-    delays = roots.poles.count(0)
+    delays = max(roots.poles.count(0), roots.ticks)
     least = min(time_scales.tick_count(roots.poles, len(roots.poles)), 12)
     return int(min(max(_span(roots) / period + delays, least), _MOST_TICKS))
 

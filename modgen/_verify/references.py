@@ -29,7 +29,7 @@ from modgen._system.model import (
 from modgen._system.numbers import ZERO, Values
 from modgen._system.rational import Rational
 from modgen._system.roots import time_scales
-from modgen._system.roots.dead_times import has_dead_time, longest_dead_time
+from modgen._system.roots.dead_times import has_dead_time, has_delayed_loop, longest_dead_time
 from modgen._system.roots.poles import poles_of
 from modgen._system.roots.zero_pole import zero_pole
 from modgen._verify.reach import affordable_spans
@@ -38,6 +38,7 @@ from modgen._verify.reach import affordable_spans
 _MOST_GROWTH = 1e4
 # In a run. An engine needs to store a signal at least twice within a dead time, to delay it.
 _DEAD_TIMES = 5e3
+_ROUND_TRIPS = 2.6  # of a loop, in a run. Only the second one shows what is fed back.
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,11 +116,12 @@ class Reference:
 
 def reference_of(problem: Problem, system: System, values: Values) -> Reference:
     poles = [] if is_delay_line(system) else poles_of(system, values)
-    sampling = problem.sampling
+    sampling, dead_time = problem.sampling, longest_dead_time(system, values)
+    round_trips = _ROUND_TRIPS * dead_time * has_delayed_loop(system)
     if sampling is None:
         zeros = telling_zeros(system, values)
-        dead_time = longest_dead_time(system, values)
         spans = time_scales.spans(poles, zeros, dead_time)
+        spans[0] = max(spans[0], round_trips)
         spans = affordable_spans(system, poles, spans)
         continuous = ContinuousModel(dead_times_first(system), values)
         blurs = False
@@ -147,6 +149,7 @@ def reference_of(problem: Problem, system: System, values: Values) -> Reference:
     ticks = time_scales.tick_count(in_z, model.order)
     if (radius := max(map(abs, in_z), default=0)) > 1:
         ticks = min(ticks, max(int(math.log(_MOST_GROWTH, radius)), 2) + model.memory)
+    ticks = max(ticks, math.ceil(round_trips / period))
     in_s = [] if system.domain == "z" else poles
     return Reference(model, undelayed, in_s, [ticks * period], period, first, ticks, in_z)
 

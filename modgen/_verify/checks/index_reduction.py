@@ -59,7 +59,7 @@ def _why_not(case: Case, order: int) -> str | None:
     if case.problem.controls:
         return "It needs a block without limits, reset, bypass and further inputs."
     if case.instance.delays_dynamics:
-        return "Engines cannot differentiate a dead time that comes after other dynamics."
+        return "Engines cannot differentiate a dead time in a loop or after other dynamics."
     if order > HIGHEST_INDEX and not job.index_check:
         return f"The relative degree is above {HIGHEST_INDEX}. Add --index-check to try it."
     return None
