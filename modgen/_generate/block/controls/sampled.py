@@ -26,6 +26,7 @@ from modgen._system.graph.forms import (
     combination,
     difference,
     signal,
+    substituted,
     times,
     total,
 )
@@ -158,9 +159,16 @@ class SampledLimits:
 
     def _left_out(self) -> Variable:
         assert self._bounds is not None
-        (low, high), v, push = self._bounds.symbols, symbol(self._v), as_expression(self._rule.push)
+        # Where a newer value leaves a dead time between two ticks, each counts for its time.
+        means = {
+            d.name: total(d.name, times(d.overlap / _PERIOD, difference(d.newer, d.name)))
+            for d in self._discrete.ticks.delays
+            if d.newer and d.overlap is not None
+        }
+        rate = substituted(self._rule.push, means)
+        (low, high), v, push = self._bounds.symbols, symbol(self._v), as_expression(rate)
         below, above = self._slack("slackMin", low), self._slack("slackMax", high)
         pushed = (greater(v, high + above) & greater(push)) | (less(v, low - below) & less(push))
-        step = times(-_PERIOD if self._method else -ONE, self._rule.push)
+        step = times(-_PERIOD if self._method else -ONE, rate)
         description = "Takes back this tick's increment of the integral part, at a limit"
         return Variable(self._names.fresh("dI"), choice(pushed, step, LinearForm()), description)
