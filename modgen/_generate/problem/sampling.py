@@ -11,8 +11,9 @@ from modgen._generate.problem.model import PREWARP, SAMPLE_PERIOD, START_TIME, D
 from modgen._generate.problem.settings import with_settings
 from modgen._system.conditions import Requirement, greater
 from modgen._system.degrees import degrees_of
-from modgen._system.model import Series, System
+from modgen._system.model import Series, System, leaves_of
 from modgen._system.numbers import ONE, Values, symbol
+from modgen._system.roots.dead_times import has_delayed_loop
 from modgen._system.roots.poles import growth, poles_of
 
 
@@ -110,7 +111,9 @@ def period_warnings(sampling: Sampling, system: System, values: Values) -> list[
     if (method := sampling.traits) is None:
         return []
     period = float(values[SAMPLE_PERIOD])
-    poles = poles_of(system, values)
+    # A loop around a dead time has ever faster poles. The method maps only those of its parts.
+    parts = leaves_of(system) if has_delayed_loop(system) else (system,)
+    poles = [pole for part in parts for pole in poles_of(part, values)]
     step = implicit_step(sampling, values)
     if any(abs(1 - step * pole) < 1e-12 for pole in poles):
         raise InputError(
