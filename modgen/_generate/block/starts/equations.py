@@ -46,6 +46,7 @@ from modgen._system.numbers import ONE, ZERO, symbol
 
 _NULL_SPACE_SYMBOLS = 12  # of A, up to which its null space is worked out
 _NULL_SPACE_STATES = 20
+_SETTLED_BY_ENGINE = 4  # states, up to which the engine solves for a start with integrators
 
 
 class _Kind(Enum):
@@ -97,7 +98,9 @@ class StartEquations:
             if e not in given
         )
         stays = tuple(no_drift(drift, ()) for drift in drifts if drift.terms)
-        if not (self._request.needs_states or self._part.has_bypass):
+        # OpenModelica loses all digits in a long system with rows of A^2, whose sizes differ widely.
+        is_delicate = bool(found.index) and self._size > _SETTLED_BY_ENGINE
+        if not (self._request.needs_states or self._part.has_bypass or is_delicate):
             at_rest, placed = (tuple(map(self._written, chosen)) for chosen in (steady, given))
             return Starts(
                 Initialization(equations=at_rest),
