@@ -98,7 +98,7 @@ class StartEquations:
             if e not in given
         )
         stays = tuple(no_drift(drift, ()) for drift in drifts if drift.terms)
-        # OpenModelica loses all digits in a long system with rows of A^2, whose sizes differ widely.
+        # OpenModelica loses all digits in many rows of A^2, whose sizes differ widely.
         is_delicate = bool(found.index) and self._size > _SETTLED_BY_ENGINE
         if not (self._request.needs_states or self._part.has_bypass or is_delicate):
             at_rest, placed = (tuple(map(self._written, chosen)) for chosen in (steady, given))
