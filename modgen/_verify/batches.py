@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import TypeAlias
 
 from modgen._verify.bench import Work
+from modgen._verify.bench_model import has_ramps
 from modgen._verify.engines.protocol import Engine
 from modgen._verify.instances import Instance
 from modgen._verify.measurements import Linearize, Measurement, Simulation
@@ -46,10 +47,16 @@ class Batches:
         tested, engine = instance.tested, self._engine
         if not tested.is_generated or (instance.plant_order and not engine.reduces_any_index):
             return instance
+        # Beside the conditions of a neighbour, omc misses events of a delay, and garbles its past.
+        if has_ramps(instance, engine) and tested.has_delay and instance.init == "InitialState":
+            return instance
         # A clock's first tick always comes, and a moving average raises an event in each window.
-        # The events of a neighbour can make omc miss those of a delay.
-        is_restless = instance.clock or instance.has_window or instance.delays_dynamics
-        if is_restless or not engine.builds_are_costly:
+        if (
+            instance.clock
+            or instance.has_window
+            or instance.delays_dynamics
+            or not engine.builds_are_costly
+        ):
             return id(instance.job)
         return instance.problem.sampling is None, tested.msl_version, tested.libraries
 

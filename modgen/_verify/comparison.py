@@ -39,7 +39,8 @@ def planned_comparison(
     judge = partial(compare, experiment, signals=instance.names("y"), tolerance=tolerance)
 
     def is_near_miss(result: Trajectories) -> bool:
-        highest = math.inf if instance.delays_dynamics else _NEAR_MISS
+        # What an engine does to a delayed signal that moves may be of any size.
+        highest = math.inf if is_delayed and moves else _NEAR_MISS
         return experiment.period is None and tolerance < (judge(result).error or 0) < highest
 
     is_delayed = experiment.period is None and has_dead_time(instance.problem.tunable)

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.special import lambertw
 
 import modgen
 
@@ -46,6 +47,24 @@ def test_the_plot_of_a_dead_time():
     assert phase[-1] < -720
     time, step = curve(figure, "Step")
     assert_allclose(step, 2 - 2 * np.exp(-np.maximum(time - 1.5, 0) / 4), atol=1e-12)
+
+
+def test_a_loop_around_a_dead_time(cli):
+    source = "feedback(2*exp(-s)/(5*s+1))"
+    facts, slowest = json.loads(cli("show", source, "--json")[1]), lambertw(-0.4 * np.e**0.2) - 0.2
+    assert_allclose(facts["poles"][0], [slowest.real, slowest.imag], rtol=1e-12)
+    assert (facts["has_all_poles"], facts["zeros"], facts["relative_degree"]) == (False, [], 1)
+    figure = modgen.generate(source).plot()
+    assert np.interp(3, *curve(figure, "Step")) == pytest.approx(0.58926752, abs=1e-6)
+    frequency, phase = curve(figure, "Phase")
+    s = 2j * np.pi * frequency
+    assert_allclose(np.radians(phase), -s.imag - np.angle(5 * s + 1 + 2 * np.exp(-s)))
+
+
+def test_a_sampled_loop_is_analyzed_part_by_part():
+    # The integrator gets half of each of the two latest errors.
+    found = modgen.analyze("feedback(exp(-0.5*s)/s)", sample_period=1, exact=False)
+    assert_allclose(np.poly(np.array(found.Ad, float)), [1, -0.5, 0.5])
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,9 @@ import pytest
 from modgen._read.text import read_system
 from modgen._reference.discrete import discrete_model
 from modgen._reference.limited import Limited
-from modgen._reference.realization import realize
+from modgen._reference.paths import input_paths, side_by_side
+from modgen._reference.placement import dead_times_first
+from modgen._reference.realization import opened, realize
 from modgen._reference.response import Stimulus
 from modgen._reference.switching import limited_response
 from modgen._reference.varying import varying_response
@@ -23,7 +25,6 @@ def limited(source, mode):
 
 def response(system, stimulus, limit, stop, rate=1e9, swing=0, start=None):
     bounds = Stimulus((-limit, limit, -rate, rate), (0, swing, 0, 0), stimulus.frequency)
-    start = np.zeros(len(system.system.A)) if start is None else start
     return limited_response(system, stimulus, bounds, stop, round(20 * stop), start)
 
 
@@ -55,6 +56,42 @@ def test_a_lag_with_a_limited_input_heads_for_the_limit():
     lag = replace(limited("-2/(0.5*s+1)", "input"), input_gain=-2)
     y, _ = response(lag, Stimulus((-5,), (0,)), 2, 2, rate=1)
     assert y[[20, 40]] == pytest.approx([1, 2 - 0.5 * np.exp(-1)], abs=1e-10)
+
+
+def behind_dead_times(source, mode):
+    paths = input_paths(*opened(dead_times_first(read_system(source)), {}))
+    system, ways = side_by_side(paths), tuple((path.delay, path.windows) for path in paths)
+    return Limited(system, mode, bool(system.D.any()), tracking_time=0.9 * 0.5, ways=ways)
+
+
+@pytest.mark.parametrize(
+    ("mode", "expected"),
+    [("non_windup", -0.06039477), ("conditional", -2), ("back_calculation", -0.23684254)],
+)
+def test_a_dead_time_only_delays_the_worked_values(mode, expected):
+    stimulus, stop = Stimulus((1,), (0,), 0, ((2, (-1,)),)), 2.25 + 0.37
+    bounds = Stimulus((-3, 3, -1e9, 1e9), (0,) * 4)
+    late = behind_dead_times(f"{PI}*exp(-0.37*s)", mode)
+    y, _ = limited_response(late, stimulus, bounds, stop, 30)
+    assert y[-1] == pytest.approx(expected, abs=1e-8)
+
+
+def test_an_integrator_behind_a_mean_stops_at_its_limit():
+    # The mean of the input rises from 0 to 1 until 2 s, and falls from 3 s on through 0 at 4 s.
+    stimulus, bounds = Stimulus((1,), (0,), 0, ((3, (-1,)),)), Stimulus((-9, 1.5, -9, 9), (0,) * 4)
+    y, _ = limited_response(
+        behind_dead_times("moving_average(2)/s", "non_windup"), stimulus, bounds, 6, 6
+    )
+    assert y == pytest.approx([0, 0.25, 1, 1.5, 1.5, 1, 0], abs=1e-9)
+
+
+def test_a_sine_behind_a_mean_and_a_dead_time():
+    system = behind_dead_times("moving_average(2)*exp(-0.3*s)/s", "non_windup")
+    y, _ = limited_response(
+        system, Stimulus((0,), (1,), 3), Stimulus((-9, 9, -9, 9), (0,) * 4, 3), 5, 11
+    )
+    since = np.maximum(np.linspace(0, 5, 12)[:, None] - [0.3, 2.3], 0)
+    assert y == pytest.approx((since - np.sin(3 * since) / 3) / 6 @ [1, -1], abs=1e-10)
 
 
 def test_the_first_tick_has_its_rate():
