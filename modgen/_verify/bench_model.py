@@ -70,8 +70,9 @@ def _structural(instances: Sequence[Instance]) -> frozenset[str] | None:
 
 
 def _has_large_matrices(instance: Instance) -> bool:
-    is_discrete = instance.tested.is_generated and instance.problem.sampling is not None
-    return is_discrete and instance.size > 1 and bool(functions_of(instance.job.block))
+    if not instance.tested.is_generated or instance.size < 2 or instance.tested.has_delay:
+        return False  # A block with a delay has a parameter that cannot be a constant.
+    return bool(set(functions_of(instance.job.block)) - {"ellipticRoots"})
 
 
 def _loaded(tested: ClassUnderTest, wrapper: str) -> _Loaded:

@@ -11,7 +11,7 @@ from modgen._base.names import KEYWORDS
 _OWN = """
     u y x init x_start y_start stateSelect samplePeriod startTime f_prewarp
     Init RealInput RealOutput ellipticRoots matrixExponential matrixInverse
-    cascadeStart solveInOrder
+    CascadeStart solveInOrder
     Common Modelica Real Integer Boolean String StateSelect Clock time pi
     nin nout sampleTrigger firstTrigger
     abs sqrt exp log sin cos tan asin acos atan sinh cosh tanh min max size

@@ -98,9 +98,9 @@ def types_of(block: BlockDefinition) -> list[str]:
 
 
 def functions_of(block: BlockDefinition) -> list[str]:
-    """Return the names of the Modelica functions that the block calls."""
+    """Return the names of the Modelica functions that the block calls, or of their packages."""
     calls = (part for part in block.body.parts if isinstance(part, Call))
-    return sorted({called.function for called in calls if called.is_shared})
+    return sorted({called.function.partition(".")[0] for called in calls if called.is_shared})
 
 
 def _hidden(block: BlockDefinition, placement: Placement) -> frozenset[str]:

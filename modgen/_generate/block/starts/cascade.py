@@ -1,14 +1,13 @@
 """Starts of a cascade: its rest under u, plus the free motion that gives y_start.
 
 With few cases of which roots lie at the origin, each state is written out for each case. With more,
-the block calls the function cascadeStart.
+the block calls the functions of CascadeStart.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import accumulate
-from math import comb
 
 import sympy
 from sympy import Expr
@@ -35,7 +34,7 @@ from modgen._generate.block.starts.model import (
     open_checks,
     reaches,
 )
-from modgen._generate.block.starts.motions import Motion, Motions
+from modgen._generate.block.starts.motions import Motion, Motions, state_weight
 from modgen._generate.block.starts.origin import NearOrigin
 from modgen._system.conditions import first_of, negation
 from modgen._system.graph.forms import (
@@ -187,10 +186,9 @@ class _Formulas:
 
     def _states(self, motion: Motion) -> list[Expr]:
         """Turn the derivatives in each section, of which there is one more, into its states."""
+        weight = partial(state_weight, in_z=self._request.in_z, step=self._step)
         return [
-            sympy.Add(*(comb(j, i) * x[i] for i in range(j + 1) if x[i] != 0))
-            if self._request.in_z
-            else x[j] - self._step * x[j + 1]
+            sympy.Add(*(weight(j, i) * value for i, value in enumerate(x) if value != 0))
             for x in motion
             for j in range(len(x) - 1)
         ]

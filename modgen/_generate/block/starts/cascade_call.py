@@ -1,4 +1,4 @@
-"""Starts of a cascade with many tunable roots, which the function cascadeStart works out."""
+"""Starts of a cascade with many tunable roots, which the functions of CascadeStart work out."""
 
 import sympy
 from sympy import Expr
@@ -18,57 +18,78 @@ from modgen._generate.block.starts.model import (
     open_checks,
     reaches,
 )
+from modgen._generate.block.starts.motions import state_weight
 from modgen._generate.cascade.bypass import is_washout
 from modgen._generate.cascade.scaling import Section
 from modgen._generate.problem.model import X_START, Y_START
 from modgen._generate.problem.naming import IndexedName
-from modgen._generate.statements.expressions import Call, Named, Slice, Span, Vector, product, table
+from modgen._generate.statements.expressions import (
+    Call,
+    Named,
+    Slice,
+    Span,
+    Vector,
+    call,
+    in_mode,
+    product,
+    table,
+)
 from modgen._system import polynomial
 from modgen._system.conditions import first_of, greater, negation, nonzero
 from modgen._system.graph.forms import LinearForm, Value, combination, signal, times, total
 from modgen._system.numbers import ONE, ZERO, symbol
 from modgen._system.polynomial import Polynomial
 
-# The columns of the function's result. Its rows are the states, the output, and the output's slope.
-_STEADY_PER_INPUT, _STEADY_HELD, _GIVEN_PER_INPUT, _GIVEN_PER_TARGET = range(1, 5)
+_COLUMNS = 12  # of the survey, before those of the polynomials
 
 
 def called_starts(part: Part, request: StartRequest, step: Expr, context: BuildContext) -> Starts:
     assert part.cascade is not None
     (u,), (target,), size = request.inputs, request.targets, len(request.levels)
-    shape, value = (size + 2, 4), _call(part, request, step, context)
-    if not request.is_reused:
-        value = only_in((STEADY, OUTPUT), value, shape)
-    description = "Weights of the first states and output, as cascadeStart describes them"
-    name = context.binder.formula("weights", value, shape, description)
+    sections, gain, binder = part.cascade.sections, part.cascade.gain, context.binder
+    width = max(section.order for section in sections) + 1
 
-    def at(row: int, column: int) -> Expr:
+    def bound(name: str, value: Value, shape: tuple[int, int], description: str) -> str:
+        value = value if request.is_reused else only_in((STEADY, OUTPUT), value, shape)
+        return binder.formula(name, value, shape, description)
+
+    value, shape = _survey(part, request, width, context), (len(sections), _COLUMNS + 2 * width)
+    survey = bound("survey", value, shape, "The sections near the origin")
+
+    def weights(name: str, is_steady: Value, description: str) -> str:
+        arguments = survey, ONE * size, gain, _shift(width, request.in_z, step), is_steady
+        return bound(
+            name, Call("CascadeStart.weights", arguments, True), (size + 2, 2), description
+        )
+
+    # The rows are the states, then the output, and last the slope of the output.
+    steady = given = weights("W", in_mode(STEADY), "Weights in x, in y and in its slope")
+    if request.is_reused:
+        given = weights("WGiven", sympy.false, "The weights of InitialOutput, in any mode")
+    rows, output, slope, states = range(1, size + 1), size + 1, size + 2, Span(1, size)
+
+    def at(name: str, row: int, column: int) -> Expr:
         return symbol(IndexedName(name, row, column))
 
-    def steady(row: int) -> LinearForm:
-        return total(times(at(row, _STEADY_PER_INPUT), u), IndexedName(name, row, _STEADY_HELD))
+    def resting(row: int) -> LinearForm:
+        return total(times(at(steady, row, 1), u), IndexedName(steady, row, 2))
 
-    def given(row: int) -> LinearForm:
-        return combination([(at(row, _GIVEN_PER_INPUT), u), (at(row, _GIVEN_PER_TARGET), target)])
+    def placed(row: int) -> LinearForm:
+        return combination([(at(given, row, 1), u), (at(given, row, 2), target)])
 
-    def states(column: int) -> Slice:
-        return Slice(name, (Span(1, size), column))
-
-    rows, output, slope = range(1, size + 1), size + 1, at(size + 2, _STEADY_PER_INPUT)
-    last_level = IndexedName(name, size + 1 - part.cascade.sections[-1].order, _STEADY_HELD)
-    moves = greater(at(output, _GIVEN_PER_TARGET))
     checks = [
-        reaches(times(at(output, _GIVEN_PER_INPUT), u), target, moves),
-        has_gain(context.known.nonzero(part.cascade.gain.doit()), target),
+        reaches(times(at(given, output, 1), u), target, greater(at(given, output, 2))),
+        has_gain(context.known.nonzero(gain.doit()), target),
     ]
-    at_rest = total(product(states(_STEADY_PER_INPUT), u), states(_STEADY_HELD))
-    placed = total(product(states(_GIVEN_PER_INPUT), u), product(states(_GIVEN_PER_TARGET), target))
+    last_level = signal(IndexedName(steady, output - sections[-1].order, 2))
+    at_rest = total(product(Slice(steady, (states, 1)), u), Slice(steady, (states, 2)))
+    moved = total(product(Slice(given, (states, 1)), u), product(Slice(given, (states, 2)), target))
     return Starts(
-        Initialization(tuple(map(steady, rows)), vector=at_rest),
-        Initialization(tuple(map(given, rows)), checks=open_checks(checks), vector=placed),
-        (steady(output),),
-        (no_drift(signal(u), [signal(last_level)], negation(nonzero(slope))),),
-        (slope,),
+        Initialization(tuple(map(resting, rows)), vector=at_rest),
+        Initialization(tuple(map(placed, rows)), checks=open_checks(checks), vector=moved),
+        (resting(output),),
+        (no_drift(signal(u), [last_level], negation(nonzero(at(steady, slope, 1)))),),
+        (at(given, slope, 1),),
     )
 
 
@@ -78,24 +99,31 @@ def has_gain(passes: Expr, target: str) -> StartCheck:
     return StartCheck(is_possible, None, f"{Y_START} cannot be reached: the gain is 0")
 
 
-def _call(part: Part, request: StartRequest, step: Expr, context: BuildContext) -> Value:
+def _survey(part: Part, request: StartRequest, width: int, context: BuildContext) -> Value:
     assert part.cascade is not None
     sections = part.cascade.sections
-    width = max(section.order for section in sections) + 1
     sides = zip(*(_polynomials(s, part.has_bypass, context) for s in sections), strict=True)
     above, below = (table(((*p, *[ZERO] * width)[:width] for p in side), True) for side in sides)
     arguments = {
         "num": above,
         "den": below,
-        "order": Vector(tuple(sympy.Integer(section.order) for section in sections)),
+        "order": Vector(tuple(ONE * section.order for section in sections)),
         "inScale": Vector(tuple(section.input_scale for section in sections)),
         "outScale": Vector(tuple(section.output_scale for section in sections)),
-        "gain": part.cascade.gain,
         "x_start": X_START,
-        "origin": ONE * int(request.in_z),
-        "step": step,
+        "shift": _shift(width, request.in_z, ZERO),
     }
-    return Call("cascadeStart", tuple(Named(*item) for item in arguments.items()), is_shared=True)
+    named = tuple(Named(name, value) for name, value in arguments.items())
+    return Call("CascadeStart.survey", named, is_shared=True)
+
+
+def _shift(width: int, in_z: bool, step: Expr) -> Value:
+    """Return the matrix that turns a section's first state and its derivatives into its states."""
+    if not in_z and step == 0:
+        return call("identity", width)
+    return table(
+        ([state_weight(i, j, in_z, step) for j in range(width)] for i in range(width)), True
+    )
 
 
 def _polynomials(

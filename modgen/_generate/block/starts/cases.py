@@ -86,7 +86,7 @@ class Assumptions:
 
     @property
     def is_possible(self) -> bool:
-        """Whether no factor becomes a number that contradicts its answer."""
+        """Whether the answers do not plainly contradict each other."""
         zeros = [factor for factor, answer in self.answers.items() if not answer]
         for factor, answer in self.answers.items():
             value = factor.xreplace({f: ZERO for f in zeros if f != factor})

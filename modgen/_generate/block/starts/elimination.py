@@ -9,6 +9,7 @@ from sympy import Expr
 
 from modgen._generate.block.starts.cases import Assumptions
 from modgen._system.graph.forms import factor
+from modgen._system.numbers import ZERO
 from modgen._system.sparse_model import Dense
 
 # A sum is 0 if it is this small beside its own terms. Nothing is 0 for being small by itself.
@@ -59,6 +60,7 @@ class InFormulas:
 
     def __init__(self, case: Assumptions) -> None:
         self._case = case
+        self._zeros = [_solved(zero) for zero, answer in case.answers.items() if not answer]
 
     def product(self, left: Dense, right: Dense) -> Dense:
         return self._tidy(left @ right)
@@ -68,7 +70,7 @@ class InFormulas:
         if 0 < size <= width:
             # In the usual case, one question about a determinant stands for all about pivots.
             square = sympy.Matrix(rows[:, :size])
-            if self._case.is_nonzero(determinant := self._value(square.det(method="berkowitz"))):
+            if self._is_nonzero(determinant := self._value(square.det(method="berkowitz"))):
                 adjugate = square.adjugate(method="berkowitz") if size > 1 else sympy.eye(1)
                 return list(range(size)), self._tidy(np.array(adjugate) @ rows / determinant)
         for column in range(width):
@@ -84,10 +86,37 @@ class InFormulas:
     def _pivot(self, entries: Sequence[Expr]) -> int | None:
         """Prefer an entry that needs no question."""
         places = sorted(range(len(entries)), key=lambda k: self._case.answer(entries[k]) is None)
-        return next((k for k in places if self._case.is_nonzero(entries[k])), None)
+        return next((k for k in places if self._is_nonzero(entries[k])), None)
+
+    def _is_nonzero(self, value: Expr) -> bool:
+        return bool(value != 0) and all(map(self._case.is_nonzero, _factors(value)))
 
     def _value(self, entry: Any) -> Expr:
-        return self._case.reduced(factor(self._case.reduced(sympy.sympify(entry))))
+        value = sympy.sympify(entry)
+        for old, new in self._zeros:
+            value = value.xreplace({old: new})
+        value = factor(value)
+        return ZERO if any(self._case.answers.get(f) is False for f in _factors(value)) else value
 
     def _tidy(self, matrix: Dense) -> Dense:
         return np.asarray(np.vectorize(self._value, otypes=[object])(matrix))
+
+
+def _factors(value: Expr) -> list[Expr]:
+    """Return the factors of the numerator, scaled so that 2 - 2*T is asked as T - 1."""
+    bases = (part.as_base_exp()[0] for part in sympy.Mul.make_args(sympy.numer(value)))
+    found = []
+    for base in (base for base in bases if not base.is_number):
+        terms = sorted(
+            (t.as_coeff_Mul() for t in sympy.Add.make_args(base)), key=lambda t: str(t[1])
+        )
+        found.append(base / terms[-1][0])
+    return found
+
+
+def _solved(zero: Expr) -> tuple[Expr, Expr]:
+    """Return what to replace where an expression is 0: for T - 1, that is T by 1."""
+    for name in sympy.ordered(zero.free_symbols):
+        if (slope := zero.diff(name)).is_number:
+            return name, sympy.expand(name - zero / slope)
+    return zero, ZERO

@@ -5,7 +5,7 @@ engine. One that needs the states as formulas calls the function solveInOrder.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property, reduce
 from itertools import groupby
@@ -40,6 +40,8 @@ from modgen._system.graph.forms import (
     factored,
     signal,
     substituted,
+    total,
+    weights,
 )
 from modgen._system.graph.linear_view import Rows
 from modgen._system.numbers import ONE, ZERO, symbol
@@ -98,10 +100,9 @@ class StartEquations:
         )
         stays = tuple(no_drift(drift, ()) for drift in drifts if drift.terms)
         if not (self._request.needs_states or self._part.has_bypass):
-            at_rest, placed = (tuple(map(self._written, chosen)) for chosen in (steady, given))
             return Starts(
-                Initialization(equations=at_rest),
-                Initialization(equations=placed, checks=misses),
+                Initialization(equations=tuple(map(self._written, steady))),
+                Initialization(equations=tuple(map(self._written, given)), checks=misses),
                 drifts=stays,
             )
 
@@ -110,17 +111,16 @@ class StartEquations:
         reached = [e.place for e in outputs if e in given]
         # An integral part exists only while all the chosen equations hold.
         needed = len(given if self._request.needs_integral_gains else reached)
-        resting, _ = self._solved(STEADY, steady, len(steady))
-        moved, missed = self._solved(OUTPUT, given + spare, needed)
-        *steady_states, drift = resting
-        *given_states, miss = moved
-        is_reached = all_of(negation(nonzero(missed[self._request.targets[k]])) for k in reached)
+        resting, drift = self._solved(STEADY, steady, len(steady))
+        placed, miss = self._solved(OUTPUT, given + spare, needed)
+        missed = (weights(miss)[self._request.targets[k]] for k in reached)
+        is_reached = all_of(negation(nonzero(weight)) for weight in missed)
         misses += (leaves_no_miss(miss, is_reached),) if reached else ()
-        at_rest_by_name = dict(zip(self._states, steady_states, strict=True))
+        at_rest = dict(zip(self._states, resting.states, strict=True))
         return Starts(
-            Initialization(tuple(steady_states), checks=(no_drift(drift, ()),)),
-            Initialization(tuple(given_states), checks=misses),
-            tuple(substituted(self._linear(row), at_rest_by_name) for row in self._lower),
+            replace(resting, checks=(no_drift(drift, ()),)),
+            replace(placed, checks=misses),
+            tuple(substituted(self._linear(row), at_rest) for row in self._lower),
             stays,
         )
 
@@ -179,8 +179,8 @@ class StartEquations:
 
     def _solved(
         self, mode: str, equations: Sequence[_Equation], needed: int
-    ) -> tuple[list[LinearForm], dict[str, Expr]]:
-        """Return the states and last the miss of a needed equation, and also its weights."""
+    ) -> tuple[Initialization, LinearForm]:
+        """Return the states, and by how much the first `needed` equations are missed."""
         request, size = self._request, self._size
         levels = [request.levels[e.place] for e in equations if e.kind is _Kind.HOLDS]
         signals = (*request.inputs, *(request.targets if mode == OUTPUT else ()), *levels)
@@ -192,16 +192,18 @@ class StartEquations:
             for row in self._rows(kind, [e.place for _, e in run], signals)
         ]
         shape, counts = (size + 1, len(signals)), map(sympy.Integer, (size, needed))
-        value: Value = Call("solveInOrder", (table(rows), *counts), is_shared=True)
+        value: Value = Call("solveInOrder", (table(rows, True), *counts), is_shared=True)
         if mode == STEADY or not request.is_reused:
             value = only_in((mode,), value, shape)
         description = f"Weights of {', '.join(signals)} in x under {mode}, and last in a miss"
         name = self._context.binder.formula(f"x{mode}", value, shape, description)
-        found = [
-            {n: symbol(IndexedName(name, row, column)) for column, n in enumerate(signals, 1)}
+        columns = list(enumerate(signals, 1))
+        *states, miss = (
+            combination((symbol(IndexedName(name, row, column)), x) for column, x in columns)
             for row in range(1, size + 2)
-        ]
-        return [combination((w, n) for n, w in row.items()) for row in found], found[-1]
+        )
+        vector = total(*(product(Slice(name, (Span(1, size), k)), x) for k, x in columns))
+        return Initialization(tuple(states), vector=vector), miss
 
     def _rows(self, kind: _Kind, places: list[int], signals: Sequence[str]) -> list[list[Value]]:
         """Return equations of one kind that follow each other, as rows of solveInOrder's matrix."""
@@ -217,13 +219,13 @@ class StartEquations:
         rows: list[list[Value]] = []
         for k in places:
             if kind is _Kind.REACHES:
-                weights, goal = self._solved_for_x(self._lower[k]), request.targets[k]
+                entries, goal = self._solved_for_x(self._lower[k]), request.targets[k]
             elif kind is _Kind.HOLDS:
-                weights, goal = [ONE * int(j == k) for j in range(size)], request.levels[k]
+                entries, goal = [ONE * int(j == k) for j in range(size)], request.levels[k]
             else:
-                weights, goal = self._hidden[k], ""
-            padding = [ZERO] * (size + len(request.inputs) - len(weights))
-            rows.append([*weights, *padding, *(ONE * int(name == goal) for name in others)])
+                entries, goal = self._hidden[k], ""
+            padding = [ZERO] * (size + len(request.inputs) - len(entries))
+            rows.append([*entries, *padding, *(ONE * int(name == goal) for name in others)])
         return rows
 
     @cached_property

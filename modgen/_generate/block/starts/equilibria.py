@@ -17,6 +17,10 @@ from modgen._generate.block.starts.elimination import Elimination
 from modgen._system.sparse_model import Dense
 
 
+class SingularError(ArithmeticError):
+    """The elimination has taken a number for 0 in one place and not in another."""
+
+
 def resting_order(B: Dense) -> list[int]:
     """Return the states in the order in which InitialOutput keeps them at rest.
 
@@ -82,6 +86,8 @@ class Equilibria:
         product, size, rows = self._elimination.product, self.size, np.vstack(equations)
         kept = self.independent(rows) if len(rows) > size else list(range(size))
         states = self._elimination.echelon(rows[kept], size)[1][:, size:]
+        if len(states) < size:
+            raise SingularError
         outputs = product(np.hstack([self._C, self._D]), np.vstack([states, self._inputs]))
         return Solution(states, outputs, [k for k in range(len(self._C)) if k not in kept])
 

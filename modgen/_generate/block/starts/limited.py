@@ -78,20 +78,21 @@ def limited_steady(
         if is_finite == negation(rule.tracks):  # then nothing reaches the output
             is_finite = sympy.false
         driven = {inputs[-1]: _driving(unlimited, bounds, inputs, is_finite, context)}
-    states = tuple(substituted(x, {target_name: target, **driven}) for x in starts.output.states)
+    start, signals = starts.output, {target_name: target, **driven}
     if driven and not drifts:
-        states = tuple(substituted(state, driven) for state in starts.steady.states)
+        start, signals = starts.steady, driven
+    steady = replace(start, checks=()).substituted(signals)
     if immediate:
         # The tick itself adds this much, as it takes the input that the block is given.
         change = combination([(ONE, inputs[-1]), (-ONE, driven[inputs[-1]])])
         change = choice(rule.tracks, change, LinearForm())
-        pairs = zip(states, immediate, strict=True)
-        states = tuple(combination([(ONE, state), (weight, change)]) for state, weight in pairs)
+        pairs = zip(steady.states, immediate, strict=True)
+        steady = Initialization(tuple(combination([(ONE, x), (w, change)]) for x, w in pairs))
     checks = starts.steady.checks
     if drifts and (unbounded := _pushed_to_no_limit(rises, bounds, context)):
         unless = sympy.Or(rests, all_of(map(negation, unbounded)))
         checks += (StartCheck(unless, rule.push, INTEGRATOR),)
-    steady = Initialization(states, checks=checks)
+    steady = replace(steady, checks=checks)
     return replace(starts, steady=steady, steady_outputs=(y,), drifts=())
 
 

@@ -28,7 +28,7 @@ from modgen._generate.block.starts.cases import (
 )
 from modgen._generate.block.starts.elimination import InFloats, InFormulas
 from modgen._generate.block.starts.equations import StartEquations
-from modgen._generate.block.starts.equilibria import Equilibria
+from modgen._generate.block.starts.equilibria import Equilibria, SingularError
 from modgen._generate.block.starts.model import (
     Initialization,
     StartCheck,
@@ -89,7 +89,7 @@ def _solved(
 ) -> Starts:
     is_numeric = part.dynamics.is_numeric and not equilibrium
     if not (is_numeric or equilibrium) and _is_small(part, upper, lower):
-        with suppress(TooManyCasesError):
+        with suppress(TooManyCasesError, SingularError):
             steady, given = (
                 all_cases(partial(_in_case, upper, lower, request, mode), context, _MOST_CASES)
                 for mode in (_steady, _given)

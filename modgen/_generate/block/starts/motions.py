@@ -5,12 +5,13 @@ gain*(1 + lead*s + ...)/s^count. Under a constant u, that state rests at 0 if th
 and at gain*u if it is 0, and it ramps as gain*(time + lead)*u if it is 1. Leads count from the last
 section, which has none. In z, the origin is z = 1 and derivatives are differences.
 
-templates/shared/cascadeStart.mo.j2 takes the same steps in numbers, for blocks with many cases.
+templates/shared/CascadeStart.mo.j2 takes the same steps in numbers, for blocks with many cases.
 """
 
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate
+from math import comb
 from typing import NamedTuple
 
 import sympy
@@ -23,6 +24,16 @@ from modgen._system.numbers import ONE, ZERO, symbol
 _LONGEST_LEAD = 24  # symbols in a formula that is still short enough to write out
 
 Motion = list[list[Expr]]  # for each section, its first state and the derivatives of that
+
+
+def state_weight(state: int, derivative: int, in_z: bool, step: Expr) -> Expr:
+    """Return the weight of a derivative of a section's first state in one of its states.
+
+    In z the states are later values. With an implicit `step`, they are the memory x - step*der(x).
+    """
+    if in_z:
+        return ONE * comb(state, derivative)
+    return {state: ONE, state + 1: -step}.get(derivative, ZERO)
 
 
 class _Path(NamedTuple):
