@@ -44,7 +44,8 @@ def planned_comparison(
         return experiment.period is None and tolerance < (judge(result).error or 0) < highest
 
     is_delayed = experiment.period is None and has_dead_time(instance.problem.tunable)
-    moves = any(experiment.stimulus.amplitudes) or instance.delays_dynamics
+    stimulus = experiment.stimulus
+    moves = any(stimulus.amplitudes) or bool(stimulus.jumps) or instance.delays_dynamics
     simulation = Simulation(
         instance,
         experiment.stimulus,

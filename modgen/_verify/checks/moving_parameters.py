@@ -15,7 +15,7 @@ from modgen._verify.case import Case
 from modgen._verify.comparison import planned_comparison
 from modgen._verify.equilibrium import equilibrium_of
 from modgen._verify.experiments import experiment_of
-from modgen._verify.measurements import PlannedCheck, Simulation, combined
+from modgen._verify.measurements import PlannedCheck, combined
 from modgen._verify.retuning import is_allowed
 from modgen._verify.timeline import timeline_of
 
@@ -68,12 +68,7 @@ def _after_a_jump(case: Case, names: list[str]) -> PlannedCheck:
     detunings = {name: float(defaults[name] - case.values[name]) for name in names}
     if not is_allowed(case.problem, {**case.values, **{name: defaults[name] for name in names}}):
         detunings = {}
-    check = planned_comparison(case, case.instance, experiment, detunings=detunings)
-    (run,) = check.measurements
-    if case.instance.control("delayMax") and isinstance(run, Simulation):
-        # An engine cannot foresee when the jump comes out of a dead time that moves.
-        return replace(check, measurements=(replace(run, delays_a_moving_signal=True),))
-    return check
+    return planned_comparison(case, case.instance, experiment, detunings=detunings)
 
 
 def _by_definition(case: Case, name: str, swing: float) -> Iterator[PlannedCheck]:

@@ -116,6 +116,7 @@ def _planned(
         controls=limits | _y_reset(case, y_reset),
         toggles=restart.toggles(case),
         is_fine=line.period is None,
+        delays_a_moving_signal=case.has_dead_time and line.period is None,
     )
     starts = zip(instance.names("y_start"), y_start.tolist(), strict=True)
     twin = replace(
