@@ -9,12 +9,13 @@ from modgen._system.model import Pid2, Series
 from modgen._system.numbers import evaluate
 from modgen._system.rational import Rational
 from modgen._system.roots import time_scales
-from modgen._system.roots.dead_times import longest_dead_time
+from modgen._system.roots.dead_times import has_delayed_loop, longest_dead_time
 from modgen._system.roots.poles import poles_of, zeros_of
 
 EXAMPLES = "Examples"
 _INTERVALS = 500
 _MOST_TICKS = 400
+_ROUND_TRIPS = 5  # of a loop around a dead time, which may last beyond those ticks
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,7 @@ def example_of(path: tuple[str, ...], block: BlockDefinition) -> Example:
         ticks = time_scales.tick_count(poles, len(block.dynamics.states))
     else:
         waiting = longest_dead_time(system, problem.values) / period
+        waiting *= _ROUND_TRIPS if has_delayed_loop(system) else 1
         ticks = round(min(max(_span(problem, poles) / period, 10), waiting + _MOST_TICKS))
     first = time_scales.first_tick(float(problem.values.get(START_TIME, 0)), period)
     stop = first + (ticks - 0.5) * period

@@ -33,11 +33,17 @@ class ContinuousModel:
     @cached_property
     def undelayed(self) -> Realization:
         """The matrices with each dead time and moving average taken as 1."""
+        if not self._opened[1]:
+            return self._opened[0]
         return realize(self.system, self.values, undelayed=True)
 
     @cached_property
     def _opened(self) -> tuple[Realization, list[Cut]]:
         return opened(self.system, self.values)
+
+    @property
+    def order(self) -> int:
+        return len(self._opened[0].A)
 
     @property
     def fastest_rate(self) -> float:

@@ -7,13 +7,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from modgen._base.errors import InputError
 from modgen._base.methods import Method
 from modgen._base.options import INIT_MODES
 from modgen._generate.problem.model import Problem
-from modgen._reference.realization import Array
+from modgen._reference.realization import Array, realize
 from modgen._system.model import SparseStateSpace, StateSpace, System
 from modgen._system.numbers import Values
-from modgen._system.roots.dead_times import has_dead_time
+from modgen._system.roots.dead_times import has_dead_time, has_delayed_loop
 from modgen._system.roots.time_scales import easy_span
 from modgen._verify.experiments import Experiment, all_at_once, steps_and_sines
 from modgen._verify.instances import Instance, Job
@@ -68,6 +69,16 @@ class Case:
         return bool(
             len(self.reference.realization.A) if self.has_dead_time else self.reference.order
         )
+
+    @cached_property
+    def has_rest(self) -> bool:
+        """False for a loop that is ill-posed without its dead time, as 1/(1 - exp(-s)) is."""
+        try:
+            if has_delayed_loop(self.system):
+                realize(self.system, self.values, undelayed=True)
+        except InputError:
+            return False
+        return True
 
     @property
     def has_mass_matrix(self) -> bool:

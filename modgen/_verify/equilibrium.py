@@ -43,6 +43,8 @@ def equilibrium_of(case: Case) -> Equilibrium:
     point = int(case.system.domain == "z")
     roots = case.reference.discrete_poles if point else case.reference.poles
     poles = sum(abs(root - point) <= NEAR_ONE * point for root in roots)
+    if not case.has_rest:
+        return Equilibrium(poles, poles, None, peak, peak, sets_outputs=False)
     if isinstance(case.system, Series) and not case.system.is_delay_line:
         return _of_roots(case, case.system, point, poles, peak)
     return _integrating(case, poles, peak) if poles else _of_matrices(case, peak)

@@ -9,11 +9,10 @@ import numpy as np
 import scipy.linalg
 
 from modgen._base import limits
-from modgen._base.errors import InputError
 from modgen._generate.problem.model import ports_of
 from modgen._reference.continuous import ContinuousModel
 from modgen._reference.part_by_part import PartByPartModel
-from modgen._reference.realization import Array, Realization, realize
+from modgen._reference.realization import Array, Realization
 from modgen._reference.resolvent import entry_rounding
 from modgen._reference.response import Stimulus
 from modgen._verify.case import Case, once_per_case
@@ -51,9 +50,7 @@ def undelayed(case: Case) -> Case | None:
     instance = case.instance
     if instance.has_window or not (tested.is_generated and tested.text and instance.has_starts):
         return None
-    try:
-        realize(case.system, case.values, undelayed=True)
-    except InputError:  # A loop may be ill-posed without its dead time.
+    if not case.has_rest:
         return None
     job = replace(case.job, tested=tested.without_delays)
     instances = {"InitialState": Instance(job, "SteadyState")}

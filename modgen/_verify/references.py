@@ -64,8 +64,7 @@ class Reference:
     @property
     def order(self) -> int:
         """The number of states, with the past inputs that a discrete block keeps."""
-        model = self.model
-        return len(self.realization.A) if isinstance(model, ContinuousModel) else model.order
+        return self.model.order
 
     @cached_property
     def breaks(self) -> list[float]:

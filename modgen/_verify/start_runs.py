@@ -165,6 +165,9 @@ def start_run(
     may_refuse = case.is_retuned and _TOO_MANY_CASES in (tested.text or tested.definition)
     refusals = (_TOO_MANY_CASES,) if may_refuse else ()
     simulation = replace(simulation, refusals=refusals, longest_time=case.longest_time(stop))
+    # A first value that depends on itself through a dead time takes an accurate delay too.
+    is_circular = case.reference.blurs_jumps and instance.delays_dynamics
+    simulation = replace(simulation, delays_a_moving_signal=is_circular)
     return StartRun(case, simulation, time, u, *starts)
 
 

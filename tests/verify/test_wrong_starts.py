@@ -7,6 +7,10 @@ import pytest
 from support import statuses, verify_all, verify_texts
 
 import modgen
+from modgen._verify.case import default_case
+from modgen._verify.class_under_test import from_text
+from modgen._verify.instances import Job
+from modgen._verify.start_runs import first_instant
 
 LAGS = "K/((s^2 + D*s + 4)*(T*s + 1))", {"K": 2, "D": 1.5, "T": 0.5}
 
@@ -159,3 +163,14 @@ def test_faults_that_only_other_values_show(rumoca):
     for (name, *_), pair in zip(faults, pairs, strict=True):
         (verdict,) = verify_texts(rumoca, [pair], kinds=[name.partition(",")[0]])
         assert statuses(verdict)[name] == "failed", str(verdict)
+
+
+def test_only_a_text_that_holds_the_old_refusal_may_give_it():
+    block, message = (
+        lags(),
+        "These values move too many roots to or from the origin",
+    )
+    for text, expected in ((block.text, ()), (f'{block.text}// "{message}"', (message,))):
+        case = default_case(Job("Lag", block._block, from_text(block.name, text)))
+        retuned = case.at({name: 2 * value for name, value in case.values.items()})
+        assert first_instant(retuned, "SteadyState").simulation.refusals == expected

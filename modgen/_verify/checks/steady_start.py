@@ -14,7 +14,7 @@ from modgen._verify.case import Case
 from modgen._verify.engines.protocol import Trajectories
 from modgen._verify.equilibrium import drifting_inputs, equilibrium_of, integrated_inputs
 from modgen._verify.limiting import far_states, output_limits, own_controls
-from modgen._verify.measurements import PlannedCheck, combined, must_stop
+from modgen._verify.measurements import PlannedCheck, combined, must_stop, not_run
 from modgen._verify.start_cases import allows
 from modgen._verify.start_runs import (
     ROUNDING,
@@ -35,6 +35,8 @@ _FEW_STATES = 3
 
 
 def plan_check(case: Case) -> PlannedCheck:
+    if not case.has_rest:
+        return not_run(case.named(NAME), "The loop is ill-posed without its dead time.")
     rest, x_start = equilibrium_of(case), distinct(case, "x_start")
     u = distinct(case, "u") * (rest.gain is not None)
     if rest.poles and rest.gain is not None:
