@@ -49,7 +49,7 @@ WRONG = [
     ("steady start", LATE, {}, "fromRest and ", ""),
     ("frequency response", LATE, {}, "y = kOut_2*x[1]", "y = kOut_2*x[1] + 1e-8*u"),
     ("step, retuned", "moving_average(2)", {}, "if window > 0 then window", "if window > 0 then 2"),
-    ("step", LATE, {"sample_period": 0.4}, "*excess_1)", "*0.9*excess_1)"),
+    ("step", LATE, {"sample_period": 0.4}, "(excess_1*", "(0.9*excess_1*"),
     ("step, retuned", "1/(s+1)", AT_A_POINT, "u - u0", "u - 50"),
     ("default start", "1/(s+1)", AT_A_POINT, "y_start = y0", "y_start = 0"),
 ]

@@ -26,6 +26,7 @@ _Timed: TypeAlias = tuple[float, bool]  # a time, and whether it is the window o
 _ORDERS = (16, 21)  # of two approximations. Where they agree on a pole, it is one of the loop's.
 _REACH = 15  # s times the dead time, up to which they are good
 _AGREED = 1e-3
+_CANCELLED = 1e-12
 _MORE_POLES = 4  # that are given, beyond one for each state
 _ITERATIONS = 50
 _SAME = 1e-6  # of a root. A double one has only half the digits.
@@ -89,8 +90,7 @@ def _dominant(rows: Rows, timed: tuple[_Timed | None, ...]) -> tuple[complex, ..
     rough, other = (np.linalg.eigvals(loop.approximated(order)) + 0j for order in _ORDERS)
     near = _AGREED * np.maximum(np.abs(rough), _AGREED / loop.longest)
     is_agreed = np.abs(rough[:, None] - other).min(axis=1) < near
-    # With no more poles than states the dead times cancel, as in a Smith predictor.
-    cancels = is_agreed.sum() <= states
+    cancels = loop.cancels_dead_times()
     found: list[complex] = []
     for guess, reach in zip(rough[is_agreed], near[is_agreed], strict=True):
         if cancels and guess.real * loop.longest < -_REACH:
@@ -140,27 +140,40 @@ class _Loop:
             out_of[place, series] = np.eye(1, order) if is_average else 1
         return np.asarray(own + into @ self._A @ out_of)
 
+    def cancels_dead_times(self) -> bool:
+        """Whether the equation is the same without them, as that of a perfect Smith predictor."""
+        s = complex(0.3, 1) / self.longest
+        whole = self._equation(s)[0]
+        cut = np.where(self._is_state[:, None], whole, np.eye(len(whole)))
+        return bool(abs(np.linalg.det(np.linalg.solve(cut, whole)) - 1) < _CANCELLED)
+
     def refined(self, s: complex) -> tuple[complex, bool]:
         """Return where Newton's method leads, and whether it has settled there."""
         for _ in range(_ITERATIONS):
-            gains, slopes = np.ones(len(self._A), complex), np.zeros(len(self._A), complex)
-            for place, time, is_average in self._timed:
-                gains[place] = delayed = np.exp(-s * time)
-                slopes[place] = -time * delayed
-                if is_average:
-                    gains[place] = -np.expm1(-s * time) / (s * time) if s else 1
-                    is_small = abs(s * time) < _SAME
-                    slopes[place] = -time / 2 if is_small else (delayed - gains[place]) / s
-            matrix = np.diag(np.where(self._is_state, s, 1)) - gains[:, None] * self._A
-            slope = np.diag(self._is_state) - slopes[:, None] * self._A
+            matrix, slope = self._equation(s)
+            if not np.isfinite(matrix).all():
+                return complex(math.nan), False
             try:
                 step = 1 / np.trace(np.linalg.solve(matrix, slope))
             except np.linalg.LinAlgError:
                 return complex(s), True
             s = s - step
-            if not abs(step) > 1e-13 * abs(s):
-                return complex(s), bool(np.isfinite(s))
+            if abs(step) <= 1e-13 * abs(s):
+                return complex(s), True
         return complex(s), False
+
+    def _equation(self, s: complex) -> tuple[_Array, _Array]:
+        """Return the matrix that is singular at a pole, and its derivative."""
+        gains, slopes = np.ones(len(self._A), complex), np.zeros(len(self._A), complex)
+        for place, time, is_average in self._timed:
+            gains[place] = delayed = np.exp(-s * time)
+            slopes[place] = -time * delayed
+            if is_average:
+                gains[place] = -np.expm1(-s * time) / (s * time) if s else 1
+                is_small = abs(s * time) < _SAME
+                slopes[place] = -time / 2 if is_small else (delayed - gains[place]) / s
+        matrix = np.diag(np.where(self._is_state, s, 1)) - gains[:, None] * self._A
+        return matrix, np.diag(self._is_state) - slopes[:, None] * self._A
 
     def fast_guesses(self) -> Iterator[complex]:
         """Yield points around the highest loop gain beyond the reach of the approximations."""
