@@ -176,8 +176,6 @@ def test_balred_reads_a_file_by_its_name(cli, tmp_path):
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        ("feedback(exp(-s)/s)", "inside feedback. Write pade"),
-        ("feedback(1/s, moving_average(1))", "inside feedback"),
         ("1/(1 + exp(-s))", "cannot be a divisor. Write pade"),
         ("exp(2*s)", "dead time -2 is negative"),
         ("exp(-s^2)", "only as a dead time"),

@@ -91,12 +91,12 @@ def test_an_integrator_takes_up_y_start_alone(engine):
 @pytest.mark.slow
 def test_the_starts_of_a_sampled_block_are_checked(engine, method):
     block = lags(sample_period=0.1, method=method)
-    before, _, after = block.text.rpartition("not started then ")
+    before, _, after = block.text.rpartition("Init.SteadyState then ")
     faults = [
         ("steady start", with_states(block, "SteadyState", lambda x: x.replace("0", "1e-7"))),
         ("initial output", with_states(block, "InitialOutput", lambda x: x[:-1] + " + 1e-7}")),
-        ("steady start", (block, f"{before}not started then 1e-7 + {after}")),
-        ("free response", (block, block.text.replace("start=y_start", "start=0"))),
+        ("steady start", (block, f"{before}Init.SteadyState then 1e-7 + {after}")),
+        ("free response", (block, block.text.replace("else y_start;", "else 0;"))),
         ("free response", (block, block.text.replace("start=x_start", "start=2*x_start"))),
     ]
     verdicts = verify_texts(engine, [fault for _, fault in faults])
@@ -144,7 +144,7 @@ def test_faults_that_only_other_values_show(rumoca):
     rippled = modgen.generate("chebyshev1(order=3, f_cut=1)")
     inverse = modgen.generate("(s+4)/((s+1)*(s+2)*(s+3))", inverse="critical_damping(f_cut=2)")
     faults = [
-        ("initial output", inverse, 'else 1 "First section', 'else 2 "First section'),
+        ("initial output", inverse, "2]*y_start;", "2]*y_start*1.001;"),
         ("small values", rippled, "if level > 1 then", "if level > 1.1 then"),
         ("small values", limited, "atMax = iRate > 0 and", "atMax ="),
         ("steady start, roots at the origin", tanks, "elseif abs(a) > 0", "elseif abs(a) > 1"),
