@@ -72,7 +72,7 @@ def _structural(instances: Sequence[Instance]) -> frozenset[str] | None:
 def _has_large_matrices(instance: Instance) -> bool:
     if not instance.tested.is_generated or instance.size < 2 or instance.tested.has_delay:
         return False  # A block with a delay has a parameter that cannot be a constant.
-    return bool(set(functions_of(instance.job.block)) - {"ellipticRoots"})
+    return bool(functions_of(instance.job.block))
 
 
 def _loaded(tested: ClassUnderTest, wrapper: str) -> _Loaded:

@@ -94,8 +94,7 @@ def test_values_that_leave_the_system_improper_are_refused(engine):
     ("source", "values", "reason"),
     [
         ("1/(0.5*s+1)", {}, "no time constant is a parameter"),
-        ("1/(T*z+1)", {"T": 2}, "systems in s"),
-        ("feedback(1/(T*s+1), butterworth(2, 5))", {"T": 1}, "one transfer function"),
+        ("1/(T*z+1)", {"T": 2}, "a system in z"),
     ],
 )
 def test_a_bypass_without_meaning_is_refused(source, values, reason):

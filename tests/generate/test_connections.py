@@ -136,7 +136,6 @@ def test_other_methods_take_whole_periods(engine):
     ("source", "message"),
     [
         ("moving_average(1)", "moving_average.samples=n"),
-        ("[delay(1), 1]*[1/(s+1); 1/(s+2)]", "a dead time must act on an input"),
         ("delay(1000)", "past the limit of 4096"),
     ],
 )

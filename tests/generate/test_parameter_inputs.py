@@ -109,8 +109,8 @@ def test_each_connector_has_a_place_of_its_own():
     [
         ("notch(2)", {"inputs": ["ff"]}, "no parameter 'ff'"),
         ("1/s", {"inputs": ["samplePeriod"], "sample_period": 1}, "fixed when"),
-        ("moving_average(T)", {"inputs": ["T"]}, "how much of the past"),
-        ("delay(T)", {"inputs": ["T"], "sample_period": 0.1}, "how much of the past"),
+        ("moving_average(T)", {"inputs": ["T"]}, "how much is stored"),
+        ("delay(T)", {"inputs": ["T"], "sample_period": 0.1}, "how much is stored"),
         ("delay(T)", {"inputs": ["T"]}, "--set delayMax="),
         ("delay(T)", {"inputs": ["T"], "parameters": {"T": 2, "delayMax": 1}}, "not be above"),
         ("delay(T)", {"inputs": ["T", "delayMax"]}, "fixed when"),

@@ -60,7 +60,9 @@ def test_a_loop_and_a_wound_up_controller_restart_too(engine):
     assert_curves(engine, [*rows, (wound_up, {1.25: 3, 2: 2 * np.log(2) - 1})], 2, 8)
 
 
-@pytest.mark.parametrize(("source", "reason"), [("3", "no state"), ("exp(-s)/s", "dead time")])
+@pytest.mark.parametrize(
+    ("source", "reason"), [("3", "no state"), ("feedback(exp(-s)/s)", "dead time")]
+)
 def test_a_reset_without_meaning_is_refused(source, reason):
     with pytest.raises(modgen.InputError, match=reason):
         modgen.generate(source, reset=True)

@@ -1,5 +1,7 @@
 """Starts where roots lie at the origin or cancel, against closed forms."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -228,3 +230,32 @@ def test_a_start_that_cannot_be_met_is_refused_for_small_signals_too(
 ):
     with pytest.raises(ModelError, match=message):
         outputs(engine, [refused], init, 1e-10, 2e-10, **sampled(method))
+
+
+def test_a_cascade_follows_any_number_of_roots_to_the_origin(engine):
+    source, double = "(s+1)*(s+2)/((s+3)*(s^2+s+4)*(s+5))", {"d2[1,1]": 0, "d2[1,2]": 0}
+    # Near the origin this is 2/(15*s^2). The last section starts without a slope.
+    (y,) = outputs(engine, [case(source, None, double)], "InitialOutput")
+    np.testing.assert_allclose(y, Y_START + U * TIME**2 / 15, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    "source", ["(s+1)*(s+2)/((s+3)*(s^2+s+4)*(s+5))", "(s^2+s+3)^5/((s^2+s+1)^5*(s+1)^10)"]
+)
+def test_the_start_of_a_long_cascade_is_short(source):
+    text = modgen.generate(source).text
+    start = text.partition("// Only for SteadyState")[2].partition("\nequation\n")[0]
+    assert 10 < len(start.splitlines()) < 35
+    assert "Generate the block again" not in text
+
+
+@pytest.mark.parametrize("source", ["1/(s+1)", "(s+1)/(s+2)", "1/(s^2+s+1)", "feedback(1/s)"])
+def test_a_block_with_one_or_two_roots_carries_no_function(source):
+    assert "function " not in modgen.generate(source).text.partition("annotation (\n")[0]
+
+
+def test_computed_weights_stay_ordinary_numbers():
+    A = np.array([[-1, 1, 0], [1, -2, 1], [0, 1, -1]]) * np.sqrt(2)
+    system = modgen.ss(A, np.sqrt([[3, 5], [7, 0], [0, 11]]), [[1, 0, 0]], 0)
+    text = modgen.generate(system, limit="conditional", parameters={"yMax": 1}).text
+    assert max(int(power) for power in re.findall(r"\de-?(\d+)", text)) <= 13

@@ -1,14 +1,11 @@
 """What does not combine. Every other combination of options and systems gives a block.
 
-The manual prints this table, and a test tries the example of each row.
+The manual prints this table, and a test tries an example of each row.
 """
 
 from dataclasses import dataclass
 
 from modgen._base.errors import InputError
-
-ANTI_WINDUP = "--limit non_windup, conditional or back_calculation"
-_ON_STATES = "Anti-windup, --rate-limit, --reset or --enable"
 
 
 @dataclass(frozen=True)
@@ -32,13 +29,12 @@ def _conflict(option: str, subject: str, advice: str) -> Conflict:
 
 
 STATES_BEFORE_DEAD_TIME = _conflict(
-    _ON_STATES,
+    "Anti-windup, --rate-limit, --reset or --enable",
     "a dead time in a loop or after other dynamics, since its past cannot be set",
     "Use pade(...), or give the dead time a block of its own",
 )
-STATES_OF_SPARSE = _conflict(_ON_STATES, "a sparse model", "Reduce it with balred(...)")
-WINDUP_OF_OUTPUTS = _conflict(ANTI_WINDUP, "several outputs", "Use clamp")
-WINDUP_OF_NO_STATE = _conflict(ANTI_WINDUP, "a system that has no state to wind up", "Use clamp")
+WINDUP_OF_OUTPUTS = _conflict("Anti-windup", "several outputs", "Use clamp")
+WINDUP_OF_NO_STATE = _conflict("Anti-windup", "a system that has no state to wind up", "Use clamp")
 NON_WINDUP_OF_STATES = _conflict(
     "--limit non_windup",
     "a system that has several states and no feed-through",

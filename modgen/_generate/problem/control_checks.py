@@ -15,7 +15,6 @@ from modgen._system.graph.lowering import lowered
 from modgen._system.graph.nodes import Graph
 from modgen._system.model import Delay, Pid2, Product, Series, System, leaves_of
 from modgen._system.numbers import ZERO, Values, evaluate_real, exact
-from modgen._system.sparse_model import SparseStateSpace
 
 
 def removable(system: System) -> list[Expr]:
@@ -75,13 +74,10 @@ def check_controls(
 ) -> None:
     mode, graph = controls.limit, lowered(system)
     limit = f"--limit {mode}"
-    if controls.acts_on_states:
+    if controls.acts_on_states and not graph.delays_only_inputs:
         other = "--rate-limit" if controls.rate_limit else controls.reset_flag
         flag = limit if controls.prevents_windup else other
-        if not graph.delays_only_inputs:
-            raise combinations.STATES_BEFORE_DEAD_TIME.refusal(option=flag)
-        if any(isinstance(part.system, SparseStateSpace) for part in graph.parts):
-            raise combinations.STATES_OF_SPARSE.refusal(option=flag)
+        raise combinations.STATES_BEFORE_DEAD_TIME.refusal(option=flag)
     if controls.prevents_windup and system.shape[0] > 1:
         raise combinations.WINDUP_OF_OUTPUTS.refusal(option=limit)
     if controls.prevents_windup and not max(degrees_of(system)):

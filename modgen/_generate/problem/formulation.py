@@ -126,7 +126,7 @@ def formulate(system: System, options: Options, inverse_filter: System | None = 
     notes += loop_notes(given, values) + hidden_mode_notes(given, values)
     if timing:
         sampling.check_discretizable(timing, whole, order)
-        notes += sampling.period_warnings(timing, given, values)
+        notes += sampling.period_warnings(timing, given, values) + sampling.notes_on_parts(tunable)
     init = Choices(INIT_MODES).named(options.init.rpartition(".")[2], "init mode")
     if y_start.values != start[1].values and init != "InitialOutput":
         effect = "only holds until the first tick" if timing else "has no effect"

@@ -11,6 +11,7 @@ from modgen._generate.problem.model import PREWARP, SAMPLE_PERIOD, START_TIME, D
 from modgen._generate.problem.settings import with_settings
 from modgen._system.conditions import Requirement, greater
 from modgen._system.degrees import degrees_of
+from modgen._system.graph.lowering import lowered
 from modgen._system.model import Series, System
 from modgen._system.numbers import ONE, Values, symbol
 from modgen._system.roots.poles import growth, poles_of
@@ -91,6 +92,15 @@ def check_discretizable(sampling: Sampling, system: System, order: int) -> None:
                 else " The method tustin goes section by section."
             )
         )
+
+
+def notes_on_parts(system: System) -> list[str]:
+    if lowered(system).delays_only_inputs:
+        return []
+    return [
+        "A dead time acts on an inner signal, so the parts are discretized one by one. The block "
+        "differs from the continuous system at the ticks, by less for a shorter period."
+    ]
 
 
 def discretization_of(sampling: Sampling, values: Values) -> Discretization | None:

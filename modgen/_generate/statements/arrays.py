@@ -13,7 +13,7 @@ _WRITTEN_OUT = 8  # terms or elements
 def with_dot_product(form: LinearForm) -> LinearForm:
     """Join last terms such as taps[9]*x[1] + taps[8]*x[2] + ... into one product."""
     if len(form.terms) <= _WRITTEN_OUT:
-        return form
+        return form.mapped(lambda x: with_dot_product(x) if isinstance(x, LinearForm) else x)
     run = [(w, x) for w, x in form.terms if _is_element(getattr(w, "name", "")) and _is_element(x)]
     names = [(w.name, x) for w, x in run if isinstance(x, IndexedName)]
     kinds = {(w.array, x.array, w.subscripts[0] + x.subscripts[0]) for w, x in names}
