@@ -12,6 +12,7 @@ from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
+import scipy.linalg
 from numpy.polynomial import chebyshev, legendre
 
 from modgen._base.errors import InputError
@@ -221,4 +222,8 @@ class _Stepper:
             reading *= self._is_in_step(dead, length)[:, None]
             matrix[:, size + given] -= reading[:, :, None] * outputs[taken]
         total = count * (size + width)
-        return np.linalg.solve(matrix.reshape(total, total), right.reshape(total, -1))
+        matrix, right = matrix.reshape(total, total), right.reshape(total, -1)
+        factors = scipy.linalg.lu_factor(matrix)
+        solution = scipy.linalg.lu_solve(factors, right)
+        # Without a refinement, the rounding errors of a large state would show in small signals.
+        return np.asarray(solution + scipy.linalg.lu_solve(factors, right - matrix @ solution))

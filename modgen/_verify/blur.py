@@ -14,7 +14,7 @@ from modgen._verify.case import Case
 from modgen._verify.experiments import DELAYED_POINTS, FINE_POINTS, Experiment
 from modgen._verify.references import Reference, with_dead_times
 
-_NEGLIGIBLE = 1e-3  # of an interval
+_NEGLIGIBLE = 1e-4  # of an interval
 _SAME_TIME = 1e-10  # s. omc takes stored instants this close for one.
 _MOST = 1e-2  # of the peak
 _SHARE = 1e-2  # of an interval, by which the dead times grow. No jump passes an instant then.
@@ -39,7 +39,9 @@ def _of_interpolation(
     if not (reference.blurs_jumps and (any(stimulus.levels) or stimulus.jumps)):
         # A finer run helps much here, and follows any miss.
         interval /= FINE_POINTS
-        share = min(model.fastest_rate * interval, 1)
+        # The errors add up while a loop rings.
+        rate = max([model.fastest_rate, *map(abs, reference.poles[:1])])
+        share = min(rate * interval, 1)
     if share < _NEGLIGIBLE:
         return 0.0
     longer = with_dead_times(model.system, lambda time: time + exact(_SHARE * interval))

@@ -60,6 +60,18 @@ def test_jumps_come_round_two_dead_times():
     assert_allclose(breaks[:5], [1, second, 2, 1 + second, 2 * second])
 
 
+def test_a_large_state_does_not_disturb_small_signals():
+    """Scaling all times leaves the response as it is, while the integral grows with them."""
+    short, long = (
+        step(
+            loop(product(f"pid(k=0.110017, Ti={34592.4 * scale})", delay(35246.8 * scale))),
+            2589022.9 / 1.001 * scale,
+        )[1]
+        for scale in (1e-5, 1)
+    )
+    assert_allclose(long, short, atol=1e-10)
+
+
 def test_a_smith_predictor_takes_the_dead_time_out_of_the_loop():
     plant = "1/(10*s+1)"
     predictor = loop("pid(k=2, Ti=10)", product(total(1, product(-1, delay(5))), plant))
