@@ -39,8 +39,9 @@ def planned_comparison(
     judge = partial(compare, experiment, signals=instance.names("y"), tolerance=tolerance)
 
     def is_near_miss(result: Trajectories) -> bool:
-        # What an engine does to a delayed signal that moves may be of any size.
-        highest = math.inf if is_delayed and moves else _NEAR_MISS
+        # Where an engine blurs or garbles a delayed signal, its error may be of any size.
+        is_exposed = instance.delays_dynamics or (is_delayed and bool(instance.jumps))
+        highest = math.inf if is_exposed else _NEAR_MISS
         return experiment.period is None and tolerance < (judge(result).error or 0) < highest
 
     is_delayed = experiment.period is None and has_dead_time(instance.problem.tunable)
