@@ -20,7 +20,6 @@ from modgen._system.graph.forms import (
     Value,
     combination,
     difference,
-    expressions_in,
     substituted,
     total,
 )
@@ -155,12 +154,6 @@ class Starts:
     def by_mode(self) -> dict[str, Initialization]:
         steady = replace(self.steady, checks=self.drifts + self.steady.checks)
         return {STEADY: steady, OUTPUT: self.output}
-
-    @property
-    def has_tunable_equations(self) -> bool:
-        """Whether the engine solves for the states, with weights that the block writes out."""
-        sides = (side for pair in self.steady.equations + self.output.equations for side in pair)
-        return not all(weight.is_number for weight in expressions_in(sides))
 
     def substituted(self, signals: Mapping[str, LinearForm]) -> "Starts":
         return replace(

@@ -73,7 +73,8 @@ def _states(contents: Contents) -> Component:
     if sum(bool(group.states) for group in groups) > 1:
         description += ", section by section" if part.fixed_cascade else ", part by part"
     is_implicit = any(group.left_sides for group in groups)
-    is_untorn = is_implicit or (size > 1 and contents.controls.starts.has_tunable_equations)
+    engine_solves_start = size > 1 and bool(contents.controls.starts.output.equations)
+    is_untorn = is_implicit or (engine_solves_start and not part.dynamics.is_numeric)
     annotation = (_UNTORN,) if is_untorn else ()
     return Component(
         STATES, description, (size,), None, "Real", None, tuple(attributes), annotation
