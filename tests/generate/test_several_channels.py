@@ -5,8 +5,7 @@ import pytest
 from support import Run, model, omc_script, verify_all
 
 import modgen
-from modgen._generate.block.starts.elimination import InFloats
-from modgen._generate.block.starts.equilibria import Equilibria
+from modgen._generate.block.starts.equilibria import equilibria_in_floats
 
 COUPLED = "ss([-1 0; 1 -2], [1 2; 0 1], [2 3; 4 5], 0)"
 
@@ -25,9 +24,8 @@ def test_every_output_of_a_long_column_with_integrators_starts_at_y_start():
     A[1:41, 1:41] = 0.2 * np.eye(40, k=1) + 3 * np.eye(40, k=-1) - 3.3 * np.eye(40)
     A[0, 1], A[41, 40] = 0.1, 2.5  # Two vessels integrate what leaves at the ends.
     B, C = np.eye(42)[:, [1, 40]], np.eye(42)[[2, 39, 0, 41]]
-    given = (
-        Equilibria(np.hstack([A, B]), np.hstack([C, np.zeros((4, 2))]), InFloats()).given().states
-    )
+    upper, lower = np.hstack([A, B]), np.hstack([C, np.zeros((4, 2))])
+    given = equilibria_in_floats(upper, lower, integrators=2).given.states
     np.testing.assert_allclose(C @ given, np.eye(4, 48, 2), rtol=0, atol=1e-10)
 
 

@@ -51,13 +51,6 @@ def test_a_delay_in_z_beside_s_leads_to_a_dead_time(engine):
             lambda s: (s + 1) / (3 * s + 2),
         ),
         (
-            "feedback(exp(-s)/s)",
-            "pade(delay=T, order=4)",
-            "feedback(pade(delay=1, order=4)/s)",
-            {},
-            lambda s: 1 / (s * np.exp(s) + 1),
-        ),
-        (
             "1/(1 + exp(-s))",
             "pade(delay=T, order=4)",
             "feedback(1, pade(delay=1, order=4))",

@@ -1,7 +1,8 @@
 """The linear view of a graph: its derivatives and outputs as weights of its states and inputs.
 
 The weights are in the caller's arithmetic: floating point for poles, and sympy for the analysis and
-the generator. A dead time is cut out, so that its output counts as a further input.
+the generator. A dead time is cut out: its output counts as a further input, and its input as a
+further output.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -60,6 +61,7 @@ class LinearView:
     inputs: Signals
     derivatives: list[Weights]
     outputs: list[Weights]
+    cuts: tuple[DeadTime, ...] = ()  # They are the last inputs and the last outputs.
 
     def rows(self, zero: Any) -> tuple[Rows, Rows]:
         """Return [A B] and [C D]."""
@@ -80,7 +82,7 @@ def linear_view(
     """
     rates: dict[str, Weights] = {}
     definitions: dict[str, Weights] = {}
-    inputs = list(graph.inputs)
+    cuts: list[DeadTime] = []
     for node in graph.nodes:
         names = (node.output,) if isinstance(node, DeadTime) else node.outputs
         if isinstance(node, Static):
@@ -90,7 +92,8 @@ def linear_view(
         else:
             found = realize(node)
         if found is None:
-            inputs += names
+            assert isinstance(node, DeadTime)
+            cuts.append(node)
         else:
             rates |= found[0]
             definitions |= zip(names, found[1], strict=True)
@@ -99,7 +102,9 @@ def linear_view(
     known = expanded(definitions, arithmetic)
     states = tuple(dict.fromkeys((*filter(rates.__contains__, graph.states), *rates)))
     derivatives = [arithmetic.inserted(rates[state], known) for state in states]
-    return LinearView(states, tuple(inputs), derivatives, [known[name] for name in graph.outputs])
+    inputs = (*graph.inputs, *(cut.output for cut in cuts))
+    outputs = [known.get(name, {name: 1}) for name in (*graph.outputs, *(c.input for c in cuts))]
+    return LinearView(states, inputs, derivatives, outputs, tuple(cuts))
 
 
 def expanded(definitions: Mapping[str, Weights], arithmetic: Arithmetic) -> dict[str, Weights]:

@@ -87,6 +87,11 @@ class Network:
         return len(self._view.states)
 
     @property
+    def cuts(self) -> tuple[DeadTime, ...]:
+        """The dead times that have the last columns and rows."""
+        return self._view.cuts
+
+    @property
     def rows(self) -> Rows:
         """[A, B; C, D]."""
         upper, lower = self._view.rows(0)
@@ -104,7 +109,8 @@ class Network:
 
     def _realized(self, node: Linear | DeadTime) -> Equations | None:
         if isinstance(node, DeadTime):
-            return None if self._cuts_dead_times else self._stand_in(node)
+            is_cut = self._cuts_dead_times and evaluate_real(node.time, self._values)
+            return None if is_cut else self._stand_in(node)
         system = node.system
         if isinstance(system, Series):
             chain = _Chain(iter(node.states))

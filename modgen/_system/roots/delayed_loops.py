@@ -6,16 +6,14 @@ characteristic equation gives their digits.
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
-import sympy
 from numpy.typing import NDArray
 
-from modgen._system.model import Connection, Delay, Feedback, MovingAverage, StateSpace, System
-from modgen._system.numbers import ONE, ZERO, Values, evaluate_real
+from modgen._system.model import Feedback
+from modgen._system.numbers import Values, evaluate_real
 from modgen._system.roots import state_space
 from modgen._system.roots.connections import Network
 from modgen._system.roots.rounding import Rows
@@ -51,33 +49,15 @@ def loop_poles(loop: Feedback, values: Values) -> list[complex]:
 
 
 def _cut(loop: Feedback, values: Values) -> tuple[Rows, dict[int, _Timed]]:
-    """Return A with an integrator in the place of each dead time, and which states those are.
+    """Return A with a row and a column added for each dead time, and which ones those are.
 
-    The row of such a state is what the dead time takes, and its column where its output goes.
+    The row is what the dead time takes, and the column where its output goes.
     """
-    timed: list[_Timed] = []
-
-    def matrix(is_numbered: bool) -> _Array:
-        def replaced(part: System) -> System:
-            if isinstance(part, Connection):
-                return replace(part, parts=tuple(map(replaced, part.parts)))
-            if not isinstance(part, Delay | MovingAverage):
-                return part
-            if not (time := float(evaluate_real(part.time, values))):
-                return part
-            timed.append((time, isinstance(part, MovingAverage)))
-            number = sympy.Integer(len(timed) * is_numbered)
-            return StateSpace(((number,),), ((ONE,),), ((ONE,),), ((ZERO,),))
-
-        network = Network(replaced(loop), values)
-        rows = state_space.part_of(network.rows, range(network.order))
-        return np.reshape(rows, (network.order,) * 2)
-
-    # A second matrix has the number of each dead time added to its diagonal, which shows its place.
-    numbered, plain = matrix(True), matrix(False)
-    numbers = np.rint(np.diag(numbered - plain)).astype(int).tolist()
-    places = {place: timed[number - 1] for place, number in enumerate(numbers) if number}
-    return tuple(map(tuple, plain.tolist())), places
+    network = Network(loop, values, cuts_dead_times=True)
+    rows, size, cuts = network.rows, network.order, network.cuts
+    kept, columns = ([*range(size), *range(end - len(cuts), end)] for end in np.shape(rows))
+    timed = ((float(evaluate_real(cut.time, values)), cut.is_mean) for cut in cuts)
+    return state_space.part_of(rows, kept, columns), dict(enumerate(timed, size))
 
 
 @lru_cache(maxsize=64)

@@ -1,6 +1,7 @@
 """Gauss-Jordan elimination in floats and in formulas. Each has its own way of telling a 0."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,10 +12,6 @@ from modgen._generate.block.starts.cases import Assumptions
 from modgen._system.graph.forms import factor
 from modgen._system.numbers import ZERO
 from modgen._system.sparse_model import Dense
-
-# A sum is 0 if it is this small beside its own terms. Nothing is 0 for being small by itself.
-_ELIMINATED = 1e-12
-CANCELLED_SUM = 1e-11
 
 
 class Elimination(Protocol):
@@ -27,9 +24,14 @@ class Elimination(Protocol):
         """
 
 
+@dataclass(frozen=True)
 class InFloats:
+    """A sum is 0 if it is small beside its own terms. Nothing is 0 for being small by itself."""
+
+    tolerance: float  # for a difference of two terms. A sum of many may be ten times as far off.
+
     def product(self, left: Dense, right: Dense) -> Dense:
-        return _kept(left @ right, CANCELLED_SUM * (np.abs(left) @ np.abs(right)))
+        return _kept(left @ right, 10 * self.tolerance * (np.abs(left) @ np.abs(right)))
 
     def echelon(self, matrix: Dense, width: int) -> tuple[list[int], Dense]:
         rows = np.array(matrix, float)
@@ -47,7 +49,7 @@ class InFloats:
             changed, factors = np.ix_(others, np.flatnonzero(rows[k])), rows[others, column, None]
             sizes[changed] = np.maximum(sizes[changed], np.abs(factors) * sizes[k, changed[1]])
             values = rows[changed] - factors * rows[k, changed[1]]
-            rows[changed] = _kept(values, _ELIMINATED * sizes[changed])
+            rows[changed] = _kept(values, self.tolerance * sizes[changed])
         return pivots, rows[: len(pivots)]
 
 

@@ -7,7 +7,7 @@ engine. One that needs the states as formulas calls the function solveInOrder.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import groupby
 
 import sympy
@@ -16,7 +16,6 @@ from sympy.polys.matrices import DomainMatrix
 
 from modgen._generate.block.context import BuildContext
 from modgen._generate.block.parts import Part
-from modgen._generate.block.starts.elimination import InFloats
 from modgen._generate.block.starts.equilibria import Equilibria
 from modgen._generate.block.starts.model import (
     OUTPUT,
@@ -83,7 +82,7 @@ class StartEquations:
     def starts(self) -> Starts:
         found, places = self._found, range(self._size)
         rests = [_Equation(_Kind.RESTS, k) for k in found.order]
-        settles = [_Equation(_Kind.SETTLES, k) for k in found.order if found.index]
+        settles = [_Equation(_Kind.SETTLES, k) for k in found.settling if found.index]
         holds = [_Equation(_Kind.HOLDS, k) for k in places]
         outputs = [_Equation(_Kind.REACHES, k) for k in range(len(self._lower))]
         if hidden := [_Equation(_Kind.HIDES, k) for k in range(len(self._hidden))]:
@@ -110,7 +109,8 @@ class StartEquations:
             )
 
         # Retuning can make one of the chosen equations dependent, and then the spare ones count.
-        spare = [e for e in (*(settles if self._part.has_bypass else ()), *rests) if e not in given]
+        more = [_Equation(_Kind.SETTLES, k) for k in found.order if settles]
+        spare = [e for e in (*(more if self._part.has_bypass else ()), *rests) if e not in given]
         reached = [e.place for e in outputs if e in given]
         # An integral part exists only while all the chosen equations hold.
         needed = len(given if self._request.needs_integral_gains else reached)
@@ -129,13 +129,10 @@ class StartEquations:
 
     def _independent(self, equations: Sequence[_Equation]) -> list[_Equation]:
         found = self._found
-        settles = reduce(
-            lambda rows, A: InFloats().product(A, rows), [found.A] * found.index, found.rests
-        )
         rows = {
             _Kind.REACHES: found.reaches,
             _Kind.RESTS: found.rests,
-            _Kind.SETTLES: settles,
+            _Kind.SETTLES: found.power_times(found.rests),
             _Kind.HOLDS: found.holds,
         }
         return [
@@ -146,7 +143,7 @@ class StartEquations:
     def _hidden(self) -> Rows:
         """Rows that tell where the integrators stand, if none of them is a pole of the system."""
         found, values = self._found, self._context.values
-        if not found.index or len(found.drifts()) or self._part.has_bypass:
+        if not found.index or len(found.drifts) or self._part.has_bypass:
             return []
         A = sympy.Matrix([row[: self._size] for row in self._part.dynamics.rows()[0]])
         A -= sympy.eye(self._size) * int(self._request.in_z)
@@ -175,7 +172,8 @@ class StartEquations:
                 return factored(self._linear(self._hidden[k])), LinearForm()
         if equation.kind is _Kind.RESTS and is_plain:
             return signal(call("der", self._states[k])), LinearForm()
-        rates = [factored(self._linear(row)) for row in self._upper]
+        rows = ([factor(weight, sympy.factor_terms) for weight in row] for row in self._upper)
+        rates = [factored(self._linear(row)) for row in rows]
         for _ in range(self._found.index if equation.kind is _Kind.SETTLES else 0):
             rates = [combination(zip(row, rates, strict=False)) for row in self._upper]
         return _without_weight(rates[k]), LinearForm()

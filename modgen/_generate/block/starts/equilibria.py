@@ -8,13 +8,17 @@ An integrator cannot rest under an input. In its place stands an equation that s
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from modgen._generate.block.starts.elimination import Elimination
+from modgen._generate.block.starts.elimination import Elimination, InFloats
 from modgen._system.sparse_model import Dense
+
+# The first is the usual one. Full matrices that were computed can need a wider one.
+_TOLERANCES = (1e-12, 1e-11, 1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-13, 1e-14, 1e-15)
 
 
 class SingularError(ArithmeticError):
@@ -58,24 +62,44 @@ class Equilibria:
     def integrators(self) -> int:
         return self.size - len(self._basis)
 
+    @cached_property
     def steady(self) -> Solution:
         return self._solved(self._settles, self._pins)
 
+    @cached_property
     def given(self) -> Solution:
         return self._solved(self.reaches, self._settles, self._pins)
 
+    @cached_property
     def drifts(self) -> Dense:
-        """Return the weighted sums of the inputs that must be 0 if the outputs are to stay."""
+        """The weighted sums of the inputs that must be 0 if the outputs are to stay."""
         product, echelon = self._elimination.product, self._elimination.echelon
         right, left, count = self._null_space(self._pivots, self._basis), self._modes, self.index
         if not count:
             return self._D[:0]
         # This part of B*u falls on the integrators. It is the slope of the states.
         shares = np.hstack([product(left, right.T), product(left, self._B)])
-        slopes = [product(right.T, echelon(shares, len(left))[1][:, len(left) :])]
+        slopes = [product(right.T, self._solution(shares, len(left)))]
         while len(slopes) < count:
             slopes.append(product(self.A, slopes[-1]))
         return echelon(np.vstack([product(self._C, s) for s in slopes]), self._D.shape[1])[1]
+
+    @property
+    def is_solvable(self) -> bool:
+        with suppress(SingularError):
+            return bool(self.steady and self.given) and self.drifts is not None
+        return False
+
+    @cached_property
+    def settling(self) -> list[int]:
+        """The rows of A^index that do not depend on earlier ones in `order`."""
+        return self._row_space(self.A.T, self.order)[1]
+
+    def power_times(self, rows: Dense) -> Dense:
+        """Multiply by A^index from the left."""
+        for _ in range(self.index):
+            rows = self._elimination.product(self.A, rows)
+        return rows
 
     def independent(self, *equations: Dense) -> list[int]:
         """Return the places of the equations that do not depend on earlier ones."""
@@ -85,11 +109,15 @@ class Equilibria:
     def _solved(self, *equations: Dense) -> Solution:
         product, size, rows = self._elimination.product, self.size, np.vstack(equations)
         kept = self.independent(rows) if len(rows) > size else list(range(size))
-        states = self._elimination.echelon(rows[kept], size)[1][:, size:]
-        if len(states) < size:
-            raise SingularError
+        states = self._solution(rows[kept], size)
         outputs = product(np.hstack([self._C, self._D]), np.vstack([states, self._inputs]))
         return Solution(states, outputs, [k for k in range(len(self._C)) if k not in kept])
+
+    def _solution(self, equations: Dense, unknowns: int) -> Dense:
+        pivots, rows = self._elimination.echelon(equations, unknowns)
+        if len(pivots) < unknowns:
+            raise SingularError
+        return rows[:, unknowns:]
 
     @cached_property
     def _settles(self) -> Dense:
@@ -101,7 +129,10 @@ class Equilibria:
         """Rows that tell where the integrators stand, whatever the other modes do."""
         if not self.index:
             return self.A[:0]
-        return self._null_space(*self._row_space(self.A.T, range(self.size))[1:])
+        modes = self._null_space(*self._row_space(self.A.T, range(self.size))[1:])
+        if len(modes) != self.integrators:
+            raise SingularError
+        return modes
 
     @cached_property
     def _pins(self) -> Dense:
@@ -145,3 +176,18 @@ class Equilibria:
 
     def _unit(self, size: int) -> Dense:
         return np.eye(size, dtype=self.A.dtype)
+
+
+def equilibria_in_floats(upper: Dense, lower: Dense, integrators: int | None) -> Equilibria | None:
+    """Return them at the first tolerance at which the elimination finds that many integrators.
+
+    Failing that, more of them will do: the others are too slow to tell from integrators in floats.
+    """
+    others = []
+    for tolerance in _TOLERANCES:
+        found = Equilibria(upper, lower, InFloats(tolerance))
+        if integrators in (None, found.integrators) and found.is_solvable:
+            return found
+        others.append(found)
+    enough = (found for found in others if found.integrators >= (integrators or 0))
+    return next((found for found in enough if found.is_solvable), None)

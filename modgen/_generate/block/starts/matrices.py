@@ -4,7 +4,7 @@ They are solved here if the matrices are numbers, or so small that every case of
 can be written out. Any other block solves them itself: see `equations`.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -26,10 +26,11 @@ from modgen._generate.block.starts.cases import (
     chosen_each,
     where,
 )
-from modgen._generate.block.starts.elimination import InFloats, InFormulas
+from modgen._generate.block.starts.elimination import InFormulas
 from modgen._generate.block.starts.equations import StartEquations
-from modgen._generate.block.starts.equilibria import Equilibria, SingularError
+from modgen._generate.block.starts.equilibria import Equilibria, SingularError, equilibria_in_floats
 from modgen._generate.block.starts.model import (
+    HIDDEN_BY_ROUNDING,
     Initialization,
     StartCheck,
     StartRequest,
@@ -49,7 +50,8 @@ from modgen._system.graph.forms import (
 )
 from modgen._system.graph.linear_view import Rows
 from modgen._system.model import Matrix, StateSpace
-from modgen._system.numbers import ZERO, evaluate_real
+from modgen._system.numbers import ZERO, Values, evaluate_real
+from modgen._system.roots.state_space import eigenvalues
 
 # Above this many states, OpenModelica takes minutes to translate the equations, and loses digits.
 _SOLVED_BY_ENGINE = 20
@@ -95,19 +97,27 @@ def _solved(
                 for mode in (_steady, _given)
             )
             return _written_out(steady, given, request)
-    values = context.values_without_bypass
-    numbers = (
-        np.array(
-            [[float(evaluate_real(e, values)) if e != 0 else 0.0 for e in row] for row in rows]
-        )
-        for rows in (upper, lower)
-    )
-    found = Equilibria(next(numbers), next(numbers), InFloats())
+    found = _at_defaults(upper, lower, request.in_z, context.values_without_bypass)
+    if found is None:
+        refused = Initialization(tuple(map(signal, request.levels)), checks=(HIDDEN_BY_ROUNDING,))
+        return Starts(refused, refused, (LinearForm(),) * len(lower))
     if is_numeric and (request.needs_states or found.index or found.size > _SOLVED_BY_ENGINE):
         form, only = request.rounded_form, Assumptions(context)
         return _written_out([(only, _steady(found, form))], [(only, _given(found, form))], request)
     rests = list(map(list, equilibrium)) or upper
     return StartEquations(part, found, rests, lower, request, context).starts()
+
+
+def _at_defaults(upper: Rows, lower: Rows, in_z: bool, values: Values) -> Equilibria | None:
+    """The poles say how many integrators there are, so that notes and starts agree on that."""
+
+    def numbers(rows: Iterable[Iterable[Expr]]) -> list[tuple[float, ...]]:
+        return [tuple(float(evaluate_real(e, values)) if e != 0 else 0.0 for e in r) for r in rows]
+
+    size, origin = len(upper), int(in_z)
+    A = ([*row[:k], row[k] + origin, *row[k + 1 : size]] for k, row in enumerate(upper))
+    integrators = eigenvalues(tuple(numbers(A)), "z" if in_z else "s").count(origin)
+    return equilibria_in_floats(np.array(numbers(upper)), np.array(numbers(lower)), integrators)
 
 
 def _is_small(part: Part, upper: Rows, lower: Rows) -> bool:
@@ -129,12 +139,12 @@ _Form = Callable[[Sequence[Any]], LinearForm]  # of a row of weights
 
 
 def _steady(equilibria: Equilibria, form: _Form) -> _Start:
-    found, drifts = equilibria.steady(), dict(enumerate(map(form, equilibria.drifts())))
+    found, drifts = equilibria.steady, dict(enumerate(map(form, equilibria.drifts)))
     return _Start(tuple(map(form, found.states)), tuple(map(form, found.outputs)), drifts)
 
 
 def _given(equilibria: Equilibria, form: _Form) -> _Start:
-    found = equilibria.given()
+    found = equilibria.given
     missed = {k: form(found.outputs[k]) for k in found.missed}
     return _Start(tuple(map(form, found.states)), (), missed)
 

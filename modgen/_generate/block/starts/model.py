@@ -87,6 +87,11 @@ class StartCheck:
         )
 
 
+HIDDEN_BY_ROUNDING = StartCheck(
+    sympy.false, None, "Rounding hides which modes are integrators. Use InitialState or NoInit"
+)
+
+
 def no_drift(
     drift: LinearForm, held: Sequence[LinearForm], unless: Expr = sympy.false
 ) -> StartCheck:

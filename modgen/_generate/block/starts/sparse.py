@@ -8,9 +8,9 @@ from scipy.sparse.linalg import splu
 from sympy import false
 
 from modgen._generate.block.sparse.equations import sum_form
-from modgen._generate.block.starts.elimination import CANCELLED_SUM, InFloats
-from modgen._generate.block.starts.equilibria import Equilibria, resting_order
+from modgen._generate.block.starts.equilibria import equilibria_in_floats, resting_order
 from modgen._generate.block.starts.model import (
+    HIDDEN_BY_ROUNDING,
     Initialization,
     StartCheck,
     StartRequest,
@@ -23,6 +23,7 @@ from modgen._system.graph.nodes import Signals
 from modgen._system.sparse_model import Dense, SparseStateSpace
 
 _SINGULAR = 1e13  # the condition of A, with its rows scaled, at which it may have an integrator
+_NO_EFFECT = 1e-11  # of the largest effect of a state on an output
 _DENSE_STATES = 1500  # up to which integrators are worked out, in full matrices
 _NO_SPARSE_START = (
     f"A is singular, and above {_DENSE_STATES} states only InitialState and NoInit work then"
@@ -44,22 +45,24 @@ def sparse_starts(system: SparseStateSpace, states: Signals, request: StartReque
         equations = tuple(zip(map(signal, free), map(sum_form, rows), strict=True))
         return Initialization(equations=equations, checks=checks)
 
+    def refused(check: StartCheck) -> Starts:
+        held = tuple(zip(map(signal, free), map(signal, levels), strict=True))
+        only_held = Initialization(equations=held, checks=(check,))
+        return Starts(only_held, only_held)
+
     drifts: tuple[StartCheck, ...] = ()
     if regular := _regular_weights(system):
         steady, given, missed = regular[0][kept], regular[1][kept], regular[2]
     elif system.order <= _DENSE_STATES:
         A, B, C, D = system.explicit()
-        found = Equilibria(np.hstack([A, B]), np.hstack([C, D]), InFloats())
-        steady, placed = found.steady().states, found.given()
+        if not (found := equilibria_in_floats(np.hstack([A, B]), np.hstack([C, D]), None)):
+            return refused(HIDDEN_BY_ROUNDING)
+        steady, placed = found.steady.states, found.given
         given, missed = placed.states, {k: placed.outputs[k] for k in placed.missed}
         held = [signal(x) for k, x in enumerate(levels) if steady[:, k - len(levels)].any()]
-        drifts = tuple(no_drift(request.rounded_form(row), held) for row in found.drifts())
+        drifts = tuple(no_drift(request.rounded_form(row), held) for row in found.drifts)
     else:
-        held_only = tuple(zip(map(signal, free), map(signal, levels), strict=True))
-        refused = Initialization(
-            equations=held_only, checks=(StartCheck(false, None, _NO_SPARSE_START),)
-        )
-        return Starts(refused, refused)
+        return refused(StartCheck(false, None, _NO_SPARSE_START))
     # Where a state hardly acts on y, its weights of u and y_start are large and must cancel.
     misses = tuple(reaches(request.rounded_form(y), request.targets[k]) for k, y in missed.items())
     return Starts(start(steady, (), 14), start(given, misses, 17), drifts=drifts)
@@ -83,7 +86,7 @@ def _regular_weights(system: SparseStateSpace) -> tuple[Dense, Dense, dict[int, 
     E = system.mass
     effects = (E.T @ factors.solve(C.T.copy(), "T")).T
     order = np.array(resting_order(B)[::-1])
-    rest, noise = effects[:, order], CANCELLED_SUM * np.abs(effects).max(axis=1, keepdims=True)
+    rest, noise = effects[:, order], _NO_EFFECT * np.abs(effects).max(axis=1, keepdims=True)
     rows, columns = [], []
     while (acts := np.abs(rest) > noise).any():
         column, row = np.argwhere(acts.T)[0]
