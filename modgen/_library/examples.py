@@ -1,13 +1,12 @@
 """The runnable example of a block: its response to a unit step, from rest."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from modgen._generate.block.assembly import BlockDefinition
 from modgen._generate.problem.model import SAMPLE_PERIOD, START_TIME, Problem
 from modgen._generate.problem.naming import element_names
 from modgen._system.model import Pid2, Series
 from modgen._system.numbers import evaluate
-from modgen._system.rational import Rational
 from modgen._system.roots import time_scales
 from modgen._system.roots.dead_times import has_delayed_loop, longest_dead_time
 from modgen._system.roots.poles import poles_of, zeros_of
@@ -110,8 +109,8 @@ def example_of(path: tuple[str, ...], block: BlockDefinition) -> Example:
 
 def _span(problem: Problem, poles: list[complex]) -> float:
     system = problem.given
-    if isinstance(system, Pid2):  # its time scales are those of the way from the measurement
-        system = Series(Rational(), (replace(system.design, family="pid"),), "s")
+    if isinstance(system, Pid2):
+        system = system.from_measurement
     # Zeros set a time scale only beside an integrator, and can be costly to find.
     zeros = zeros_of(system, problem.values) if 0 in poles else None
     spans = time_scales.spans(poles, zeros or (), longest_dead_time(system, problem.values))

@@ -166,6 +166,11 @@ class Pid2(Described):
     def symbols(self) -> tuple[Expr, ...]:
         return _symbols_in(self.design.arguments.values())
 
+    @property
+    def from_measurement(self) -> Series:
+        """The way from the measurement to the output, but for its sign."""
+        return Series(Rational(), (replace(self.design, family="pid"),), "s")
+
     def substituted(self, replacements: dict[Expr, Expr]) -> Self:
         return replace(self, design=self.design.substituted(replacements))
 

@@ -27,7 +27,6 @@ from modgen._system.model import (
     System,
 )
 from modgen._system.numbers import ZERO, Values
-from modgen._system.rational import Rational
 from modgen._system.roots import time_scales
 from modgen._system.roots.dead_times import has_dead_time, has_delayed_loop, longest_dead_time
 from modgen._system.roots.poles import poles_of
@@ -156,7 +155,7 @@ def reference_of(problem: Problem, system: System, values: Values) -> Reference:
 def telling_zeros(system: System, values: Values) -> list[complex]:
     """Return the zeros that tell a time scale. Those of pid2 are from the measurement on."""
     if isinstance(system, Pid2):
-        system = Series(Rational(), (replace(system.design, family="pid"),), "s")
+        system = system.from_measurement
     return list(map(complex, zero_pole(system, values).zeros)) if isinstance(system, Series) else []
 
 

@@ -13,7 +13,6 @@ from sympy import Expr
 from modgen._base.methods import Method
 from modgen._generate.block.context import BuildContext
 from modgen._generate.block.dynamics import Definitions, Dynamics
-from modgen._generate.block.pid import is_parallel
 from modgen._generate.block.tick_delay import TickDelay, TickDelays, tick_delays
 from modgen._generate.block.wiring import Wiring
 from modgen._generate.cascade.bindings import Binder
@@ -36,6 +35,7 @@ from modgen._system.graph.forms import (
     total,
 )
 from modgen._system.graph.nodes import Signals
+from modgen._system.graph.pid import is_pid
 from modgen._system.model import Matrix, Series, System
 from modgen._system.numbers import ONE, ZERO, exact, symbol
 
@@ -76,7 +76,7 @@ class Discrete:
 def goes_by_section(sampling: Sampling | None, system: System, controls: Controls) -> bool:
     """Limits that act on the states need matrices, and so do the parts that are no cascade."""
     needs_matrices = controls.prevents_windup or controls.rate_limit or controls.bypass
-    if needs_matrices or is_parallel(system, controls):
+    if needs_matrices or (controls and is_pid(system)):
         return False
     method = sampling.traits if sampling else None
     return method is not None and method.is_implicit and isinstance(system, Series)

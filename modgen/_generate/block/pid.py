@@ -5,17 +5,11 @@ from sympy import Expr
 
 from modgen._generate.block.dynamics import Dynamics, EquationGroup
 from modgen._generate.cascade.scaling import NonzeroFactors
-from modgen._generate.problem.model import Controls
 from modgen._generate.problem.naming import Names
 from modgen._system.conditions import Requirement, negation
 from modgen._system.graph.forms import LinearForm, Operand, choice, total
 from modgen._system.graph.nodes import Linear
-from modgen._system.graph.pid import ParallelPid, is_pid
-from modgen._system.model import Pid2, System
-
-
-def is_parallel(system: System, controls: Controls) -> bool:
-    return isinstance(system, Pid2) or (is_pid(system) and bool(controls))
+from modgen._system.graph.pid import ParallelPid
 
 
 def has_filter(pid: ParallelPid, known: NonzeroFactors) -> Expr:

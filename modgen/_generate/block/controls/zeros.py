@@ -6,12 +6,11 @@ import sympy
 from sympy import Expr
 
 from modgen._generate.problem.control_checks import behind_dead_times
-from modgen._generate.problem.model import Problem, designs_of
+from modgen._generate.problem.model import Problem
 from modgen._system.conditions import Requirement, all_of, at_least, at_most
 from modgen._system.model import Pid2, Series
 from modgen._system.numbers import ONE, ZERO
 from modgen._system.polynomial import Polynomial, product
-from modgen._system.rational import Rational
 from modgen._system.roots.zero_pole import factors_of
 
 _MOST_ZEROS = 4  # of one polynomial, up to which Hurwitz's criterion is short enough to read
@@ -21,7 +20,7 @@ def zero_conditions(problem: Problem, upper: list[list[Expr]], output: list[Expr
     """`upper` and `output` are the rows [A B] and [C D] of the block's equations."""
     system = behind_dead_times(problem.tunable)
     if isinstance(system, Pid2):
-        system = Series(Rational(), designs_of(system))
+        system = system.from_measurement
     if isinstance(system, Series):
         factors = factors_of(system, "zero")
     else:
