@@ -14,6 +14,7 @@ import modgen
 from benchmarks.measuring import BenchmarkError, Table
 from benchmarks.mutation.equivalence import TOLERATED, reason_for
 from benchmarks.mutation.mutants import Mutant, mutants_of
+from benchmarks.mutation.statements import statements_of
 from modgen._library.entries import block_of
 from modgen._library.package import block_file
 from modgen._read.spec.package import read_spec
@@ -115,14 +116,21 @@ def population(folder: Path, seed: int) -> list[Trial]:
     for job in _jobs(folder):
         text = job.tested.text or ""
         trials += [Trial(job, mutant) for mutant in mutants_of(text, seed)]
-        shared = [
-            Trial(job, mutant)
-            for mutant in mutants_of(job.tested.common, seed)
-            if mutant.statement.function not in seen and f".{mutant.statement.function}(" in text
-        ]
-        seen |= {trial.mutant.statement.function for trial in shared}
-        trials += shared
+        if new := _called(text, job.tested.common) - seen:
+            shared = mutants_of(job.tested.common, seed)
+            trials += [Trial(job, mutant) for mutant in shared if mutant.statement.function in new]
+            seen |= new
     return trials
+
+
+def _called(text: str, common: str) -> set[str]:
+    """Return the shared functions that a block calls, and those that they call in turn."""
+    statements = [statement for statement in statements_of(common) if statement.function]
+    names = {statement.function for statement in statements}
+    found = {name for name in names if f".{name}(" in text}
+    while more := {w for s in statements if s.function in found for w in s.words} & names - found:
+        found |= more
+    return found
 
 
 def tried(engine: Engine, trials: list[Trial]) -> list[Trial]:

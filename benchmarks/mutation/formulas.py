@@ -128,6 +128,8 @@ class Instant:
             return z3.RealVal(str(Fraction(operands[0])))
         if kind == "name":
             return self._named(operands[0], scope)
+        if kind == "named":
+            return self.value(operands[1], scope)
         if kind == "index":
             array = self.value(operands[0], scope)
             return array[self._place(operands[1:], scope)]
