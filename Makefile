@@ -1,4 +1,4 @@
-PYTHON ?= python3
+PYTHON ?= $(shell command -v python$$(cat .python-version) || echo python3)
 BIN := .venv/bin
 NEWEST_PYTHON ?= $(shell .ci/newest-python)
 # The matrices are small, so threads inside NumPy would only compete with the test workers.
@@ -23,14 +23,14 @@ test-releases: .venv/installed-dev
 # OpenModelica for Linux, with MSL 3.2.3. To use it, set OPENMODELICAHOME to .venv/omc.
 omc: .venv/omc/bin/omc
 
-# With every dependency at its lower bound. PYTHON must be 3.11 or 3.12, which those have wheels for.
+# With every dependency at its lower bound.
 test-lowest: .venv/lowest/installed
 	$(call pytest,.venv/lowest)
 
 # With the newest Python on this machine, and the newest dependencies.
 test-newest:
 	"$(NEWEST_PYTHON)" -m venv --clear .venv/newest
-	.venv/newest/bin/python -m pip install --quiet --editable ".[matlab,test]"
+	.venv/newest/bin/python -m pip install --quiet --editable ".[dev]"
 	$(call pytest,.venv/newest)
 
 lint: .venv/installed-dev
@@ -65,9 +65,8 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ .venv/installed
 
-# Without the extra 'matlab', which needs a scipy above our lower bound.
 .venv/lowest/installed: pyproject.toml
 	$(PYTHON) -m venv --clear $(@D)
 	sed -nE 's/.*"([A-Za-z][A-Za-z0-9-]*)>=([0-9.]+).*/\1==\2/p' $< > $(@D)/bounds.txt
-	$(@D)/bin/python -m pip install --quiet --constraint $(@D)/bounds.txt --editable ".[test]"
+	$(@D)/bin/python -m pip install --quiet --constraint $(@D)/bounds.txt --editable ".[dev]"
 	touch $@

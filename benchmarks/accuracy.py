@@ -83,6 +83,6 @@ def _error(step: Callable[[], Array], expected: Array) -> str:
         warnings.simplefilter("ignore")
         try:
             error = np.abs(step() - expected).max()
-        except (modgen.EngineError, ArithmeticError, ValueError):
+        except modgen.EngineError, ArithmeticError, ValueError:
             return "fails"
     return f"{error:.0e}" if np.isfinite(error) else "NaN"

@@ -1,9 +1,9 @@
 """Expressions as trees. A node is a tuple of its operator and its operands."""
 
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
-Node: TypeAlias = tuple[Any, ...]
+type Node = tuple[Any, ...]
 
 _LEVELS = (
     (":",),

@@ -29,7 +29,7 @@ def behave_alike(
         return False
     try:
         claims = list(_claims(old, new, in_every_state, where))
-    except (NoFormulaError, IndexError, ValueError):  # the last two from arrays that do not fit
+    except NoFormulaError, IndexError, ValueError:  # the last two from arrays that do not fit
         return False
     return all(_is_proven(premises, claim) for premises, claim in claims)
 

@@ -35,7 +35,7 @@ _READABLE_OPERATIONS = 20
 
 
 def _matrix_property(name: str, docstring: str) -> cached_property[MatrixResult]:
-    def matrix(self: "Analysis") -> MatrixResult:
+    def matrix(self: Analysis) -> MatrixResult:
         return self._matrix(name)
 
     matrix.__doc__ = docstring
@@ -90,7 +90,7 @@ class Analysis:
         return self._plant.variable
 
     @cached_property
-    def continuous(self) -> "Analysis":
+    def continuous(self) -> Analysis:
         """The analysis of the system before sampling."""
         if not self.discrete:
             return self

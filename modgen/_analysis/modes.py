@@ -35,7 +35,7 @@ class Fractions:
     residues: list[FieldArray]
     rate: Element | None = None  # a logarithm of a discrete pole, where that is the simpler form
 
-    def __add__(self, other: "Fractions") -> "Fractions":
+    def __add__(self, other: Fractions) -> Fractions:
         """Add the fractions of the same pole."""
         return replace(self, residues=polyadd(self.residues, other.residues))
 

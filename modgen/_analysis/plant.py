@@ -25,7 +25,7 @@ class Plant:
     prewarp: sympy.Expr | None = None
     # What `system` realizes, with the values of its symbols. None if every entry counts as exact.
     source: tuple[System, Values] | None = None
-    unsampled: "Plant | None" = None  # where `system` is a discrete equivalent with other states
+    unsampled: Plant | None = None  # where `system` is a discrete equivalent with other states
 
     @property
     def order(self) -> int:

@@ -57,7 +57,7 @@ def response(
 
     states = formulas(False, field.zeros(*form.given.B.shape))
     outputs = formulas(True, form.direct)
-    total, zero_input, zero_state = map(Trajectory, states, outputs)
+    total, zero_input, zero_state = map(Trajectory, states, outputs, strict=True)
     return Response(total.state, total.output, zero_input, zero_state)
 
 

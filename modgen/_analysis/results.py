@@ -1,16 +1,14 @@
 """The results of an analysis that have more than one part."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 # What these are depends on `Analysis.exact`, which a type checker cannot follow.
-NumberResult: TypeAlias = Any  # sympy.Expr; or float or complex
-VectorResult: TypeAlias = Any  # tuple of sympy.Expr; or a one-dimensional numpy array
-MatrixResult: TypeAlias = Any  # sympy.ImmutableMatrix; or a two-dimensional numpy array
+type NumberResult = Any  # sympy.Expr; or float or complex
+type VectorResult = Any  # tuple of sympy.Expr; or a one-dimensional numpy array
+type MatrixResult = Any  # sympy.ImmutableMatrix; or a two-dimensional numpy array
 
-Stability: TypeAlias = Literal[
-    "asymptotically stable", "marginally stable", "unstable", "undecided"
-]
+type Stability = Literal["asymptotically stable", "marginally stable", "unstable", "undecided"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property, partial, wraps
-from typing import Any, TypeVar
+from typing import Any
 
 import sympy
 from flint import ctx
@@ -27,8 +27,6 @@ from modgen._analysis.sampling import Functions, functions_at, sampled_matrices
 from modgen._base.errors import InputError
 from modgen._system.described import StateMatrices
 from modgen._system.model import StateSpace
-
-_Answer = TypeVar("_Answer")
 
 _QUICK_BITS = [256, 1280]
 _BITS = 2048
@@ -169,13 +167,13 @@ class Solver:
         self.plant, self.exact = plant, exact
         self._forms: dict[int, ModalForm] = {}
 
-    def answer(
+    def answer[Answer](
         self,
-        question: Callable[[ModalForm], _Answer],
+        question: Callable[[ModalForm], Answer],
         *,
         arguments: Iterable[sympy.Expr] = (),
         quick: bool = False,
-    ) -> _Answer:
+    ) -> Answer:
         """Return `question(form)`.
 
         `arguments` are the numbers that the question brings along. `quick` tries low precision
@@ -198,7 +196,7 @@ class Solver:
             "working precision do not settle it."
         )
 
-    def _exactly(self, question: Callable[[ModalForm], _Answer], bits: int) -> _Answer:
+    def _exactly[Answer](self, question: Callable[[ModalForm], Answer], bits: int) -> Answer:
         # Earlier questions may have used up the room for atoms, so a fresh field gets a try too.
         for form in (self._forms.get(bits), None):
             if form is None:
@@ -217,12 +215,12 @@ class Solver:
         return _BITS + _extra_bits(self.plant.expressions)
 
 
-def solved(method: Callable[[Any, Any], _Answer]) -> cached_property[_Answer]:
+def solved[Answer](method: Callable[[Any, Any], Answer]) -> cached_property[Answer]:
     """Make a cached property of a method that `self._answer` calls in a suitable field."""
     return cached_property(wraps(method)(lambda self: self._answer(partial(method, self))))
 
 
-def calculate(question: Callable[[Field], _Answer], exact: bool) -> _Answer:
+def calculate[Answer](question: Callable[[Field], Answer], exact: bool) -> Answer:
     """Answer a question that is about no system."""
     solver = Solver(Plant(StateSpace((), (), (), ())), exact)
     return solver.answer(lambda form: question(form.field), quick=True)

@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Callable
 from functools import cache, cached_property
-from typing import TypeVar
 
 import sympy
 
@@ -37,8 +36,6 @@ from modgen._analysis.fields.quotients import OutOfReach
 from modgen._analysis.plant import require_order
 from modgen._analysis.results import MatrixResult, Mode, NumberResult, VectorResult
 from modgen._analysis.solver import ModalForm, Solver, solved
-
-_Answer = TypeVar("_Answer")
 
 
 class _Channel:
@@ -139,8 +136,8 @@ class TransferFunction:
         self._solver, self._position = solver, position
         self._channels: dict[ModalForm, _Channel] = {}
 
-    def _answer(self, question: Callable[[_Channel], _Answer]) -> _Answer:
-        def in_field(form: ModalForm) -> _Answer:
+    def _answer[Answer](self, question: Callable[[_Channel], Answer]) -> Answer:
+        def in_field(form: ModalForm) -> Answer:
             return question(self._channels.setdefault(form, _Channel(form, self._position)))
 
         return self._solver.answer(in_field)
@@ -227,7 +224,7 @@ class TransferFunction:
         return sympy.Add(write(g.direct, digits), *terms)
 
     @cached_property
-    def _numeric(self) -> "TransferFunction":
+    def _numeric(self) -> TransferFunction:
         return TransferFunction(Solver(self._solver.plant, exact=False), self._position)
 
 

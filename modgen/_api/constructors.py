@@ -6,7 +6,7 @@ A number may also be a sympy expression, or text such as "2.5kHz" or "fc".
 import math
 from collections.abc import Callable, Mapping
 from functools import wraps
-from typing import Any, ParamSpec, TypeAlias
+from typing import Any
 
 import sympy
 
@@ -15,9 +15,8 @@ from modgen._read.calls import SYSTEM_ARGUMENTS, construct, noting_order
 from modgen._read.objects import as_read, large_state_space
 from modgen._system.effort import counting
 
-Scalar: TypeAlias = Any  # a number, a sympy expression, or text
-ArrayLike: TypeAlias = Any  # nested sequences of those, a NumPy or sympy array, or text
-_Arguments = ParamSpec("_Arguments")
+type Scalar = Any  # a number, a sympy expression, or text
+type ArrayLike = Any  # nested sequences of those, a NumPy or sympy array, or text
 
 
 def _call(name: str, arguments: Mapping[str, Any]) -> System:
@@ -36,11 +35,13 @@ def _argument(name: str, value: Any) -> Any:
     return value if name == "type" else as_read(unwrapped(value))
 
 
-def _noting_order(function: Callable[_Arguments, System]) -> Callable[_Arguments, System]:
+def _noting_order[**Arguments](
+    function: Callable[Arguments, System],
+) -> Callable[Arguments, System]:
     """Only a wrapper can tell which arguments were given without their names."""
 
     @wraps(function)
-    def wrapper(*positional: _Arguments.args, **named: _Arguments.kwargs) -> System:
+    def wrapper(*positional: Arguments.args, **named: Arguments.kwargs) -> System:
         system = function(*positional, **named)._model
         return System(noting_order(system, function.__name__, len(positional)))
 

@@ -31,36 +31,36 @@ class System:
     def _repr_latex_(self) -> str:
         return latex(self._model)
 
-    def __mul__(self, other: object) -> "System":
+    def __mul__(self, other: object) -> System:
         return System(connection.in_series([self._model, operand(other)._model]))
 
-    def __rmul__(self, other: object) -> "System":
+    def __rmul__(self, other: object) -> System:
         return operand(other) * self
 
     __matmul__, __rmatmul__ = __mul__, __rmul__
 
-    def __truediv__(self, other: object) -> "System":
+    def __truediv__(self, other: object) -> System:
         return self * operand(other) ** -1
 
-    def __rtruediv__(self, other: object) -> "System":
+    def __rtruediv__(self, other: object) -> System:
         return operand(other) / self
 
-    def __pow__(self, exponent: int) -> "System":
+    def __pow__(self, exponent: int) -> System:
         return System(raised(self._model, in_unit(as_read(exponent), None, "The exponent")))
 
-    def __neg__(self) -> "System":
+    def __neg__(self) -> System:
         return -1 * self
 
-    def __add__(self, other: object) -> "System":
+    def __add__(self, other: object) -> System:
         return System(connection.in_parallel([self._model, operand(other)._model]))
 
-    def __radd__(self, other: object) -> "System":
+    def __radd__(self, other: object) -> System:
         return operand(other) + self
 
-    def __sub__(self, other: object) -> "System":
+    def __sub__(self, other: object) -> System:
         return self + -operand(other)
 
-    def __rsub__(self, other: object) -> "System":
+    def __rsub__(self, other: object) -> System:
         return operand(other) - self
 
 

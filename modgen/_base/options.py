@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
 
 from modgen._base.methods import METHODS as METHODS
 
@@ -11,7 +10,7 @@ LIMIT_MODES = ("clamp", "non_windup", "conditional", "back_calculation", "input"
 ENGINES = ("auto", "openmodelica", "rumoca")
 
 # Text is read by the expression grammar, so it may hold a unit or a matrix.
-Value: TypeAlias = float | str | Sequence["Value"]
+type Value = float | str | Sequence["Value"]
 
 
 @dataclass(frozen=True)

@@ -130,7 +130,7 @@ class ContinuousModel:
 
 def _mean(x: Array) -> Array:
     """Return the gain of a moving average, where x is s times its window."""
-    return np.where(x == 0, 1, -np.expm1(-x) / np.where(x == 0, 1, x))
+    return np.asarray(np.where(x == 0, 1, -np.expm1(-x) / np.where(x == 0, 1, x)))
 
 
 def _corners(path: Path) -> list[tuple[float, int]]:

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TypeAlias
 
 import numpy as np
 import scipy.linalg
@@ -67,7 +66,7 @@ class DiscreteModel:
             mixing = np.kron(np.pad(taps, (0, self.memory + 1 - len(taps))), np.eye(width))
             rows.append(system.B @ mixing)
             outputs.append(system.D @ mixing)
-        driven, direct = np.vstack(rows), np.sum(outputs, axis=0)
+        driven, direct = np.vstack(rows), np.asarray(sum(outputs))
         A = scipy.linalg.block_diag(np.zeros((past, past)), *(s.A for _, s in self.terms))
         A = A.astype(np.result_type(A, driven))
         A[:, :past] = driven[:, width:]
@@ -85,7 +84,7 @@ class DiscreteModel:
             skipped = memory + 1 - len(taps)
             filtered = [np.convolve(column[skipped:], taps, "valid") for column in columns]
             outputs.append(discrete_response(system, np.transpose(filtered), state))
-        return np.asarray(np.sum(outputs, axis=0))
+        return np.asarray(np.asarray(sum(outputs)))
 
     def frequency_response(self, points: Array) -> Array:
         """Return the values at these points in z, as an array [point, output, input]."""
@@ -96,7 +95,7 @@ class DiscreteModel:
         return np.asarray(np.sum(parts, axis=0))
 
 
-SampledModel: TypeAlias = DiscreteModel | PartByPartModel
+type SampledModel = DiscreteModel | PartByPartModel
 
 
 def discrete_model(

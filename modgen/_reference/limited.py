@@ -58,7 +58,7 @@ class Limited:
         """How y - v drives the states. With two inputs, non_windup acts through the last."""
         system = self.system
         if self.mode == "back_calculation":
-            return self.direction * (self.period or 1) / self.tracking_time
+            return np.asarray(self.direction * (self.period or 1) / self.tracking_time)
         if self.mode == "non_windup" and self.has_feedthrough:
             last = self.held(np.eye(system.D.shape[1] // len(self.ways))[-1])
             return np.asarray(system.B @ last / (system.D[0] @ last))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import Any
 
 import flint
 import mpmath
@@ -14,8 +14,8 @@ from modgen._base.errors import InputError
 mp = mpmath.mp.clone()
 mp.dps = 40
 
-Number: TypeAlias = Any  # of mpmath, whose exponent cannot overflow
-Values: TypeAlias = Mapping[str, Number]
+type Number = Any  # of mpmath, whose exponent cannot overflow
+type Values = Mapping[str, Number]
 
 _ROOT_BITS = 80
 

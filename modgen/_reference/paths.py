@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 
 from modgen._base.errors import InputError
 from modgen._reference.realization import Array, Cut, Realization
 
-Way: TypeAlias = tuple[float, tuple[float, ...]]  # a delay, and the windows of moving averages
+type Way = tuple[float, tuple[float, ...]]  # a delay, and the windows of moving averages
 
 _MOST_PATHS = 2000
 

@@ -2,13 +2,13 @@
 
 import math
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from modgen._reference.numbers import Number, Values, mp
 
-Roots: TypeAlias = tuple[Number, ...]
+type Roots = tuple[Number, ...]
 
 _SCIPY_BESSEL_ORDER = 60  # besselap overflows at about 85
 _NEWTON_STEPS = 12

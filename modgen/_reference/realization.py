@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +25,7 @@ from modgen._system.model import (
     TransferMatrix,
 )
 
-Array: TypeAlias = NDArray[Any]
+type Array = NDArray[Any]
 
 _MOST_POINTS = 400
 
@@ -40,7 +40,7 @@ class Realization:
     D: Array
 
     @staticmethod
-    def of_gain(D: Array) -> "Realization":
+    def of_gain(D: Array) -> Realization:
         return Realization(np.zeros((0, 0)), np.zeros((0, D.shape[1])), np.zeros((len(D), 0)), D)
 
 
@@ -51,8 +51,8 @@ class Cut(NamedTuple):
     is_average: bool
 
 
-Part: TypeAlias = Series | StateSpace | SparseStateSpace | Pid2
-LeafRealizer: TypeAlias = Callable[[Part, Values], Realization]
+Part = Series | StateSpace | SparseStateSpace | Pid2
+type LeafRealizer = Callable[[Part, Values], Realization]
 
 
 def realize(system: System, values: Values, *, undelayed: bool = False) -> Realization:

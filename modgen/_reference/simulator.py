@@ -9,7 +9,6 @@ import heapq
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TypeAlias
 
 import numpy as np
 import scipy.linalg
@@ -29,7 +28,7 @@ _MOST_TRIALS = 100_000
 _MOST_PASSES = 4
 
 # The start of a step and Radau's points, from -1 to 1.
-_NODES = np.array([-1, *legendre.legroots([0] * (_DEGREE - 1) + [-1, 1])[:-1], 1])
+_NODES = np.array([-1, *legendre.legroots([0] * (_DEGREE - 1) + [-1, 1]).real[:-1], 1])
 _SHARES = (_NODES + 1) / 2
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
 _SLOPES = 2 * chebyshev.chebvander(_NODES, _DEGREE - 1) @ chebyshev.chebder(_TO_SERIES)
@@ -49,7 +48,7 @@ class Static:
     width: int = 1
 
 
-Channel: TypeAlias = DeadTime | Static
+type Channel = DeadTime | Static
 
 
 def simulate(

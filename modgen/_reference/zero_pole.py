@@ -28,17 +28,17 @@ class ZeroPole:
     poles: tuple[Number, ...]
     gain: Number
 
-    def __mul__(self, other: "ZeroPole") -> "ZeroPole":
+    def __mul__(self, other: ZeroPole) -> ZeroPole:
         return ZeroPole(self.zeros + other.zeros, self.poles + other.poles, self.gain * other.gain)
 
-    def inverse(self) -> "ZeroPole":
+    def inverse(self) -> ZeroPole:
         return ZeroPole(self.poles, self.zeros, 1 / self.gain)
 
     def at(self, point: Number) -> Number:
         above = mp.fprod(point - zero for zero in self.zeros)
         return self.gain * above / mp.fprod(point - pole for pole in self.poles)
 
-    def through(self, point: Number, value: Number) -> "ZeroPole":
+    def through(self, point: Number, value: Number) -> ZeroPole:
         """Return the same roots, with the gain that gives `value` at `point`."""
         return ZeroPole(self.zeros, self.poles, mp.re(self.gain * value / self.at(point)))
 

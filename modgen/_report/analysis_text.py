@@ -20,7 +20,7 @@ from modgen._base.errors import InputError
 from modgen._report.analysis_json import require_brief, rounded_result
 from modgen._system.polynomial import node_count
 
-_Section = Callable[[Analysis], list[str]]
+type _Section = Callable[[Analysis], list[str]]
 
 _EXACT_LINE = 240  # characters; beyond them the rounded form says more
 _SYMBOLIC_LINE = 1500
@@ -239,7 +239,7 @@ def _table(matrix: MatrixResult, indent: int) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     margin = " " * indent
     if indent + sum(widths) + 2 * len(widths) <= _WIDTH:
-        return [f"{margin}[{'  '.join(map(str.rjust, row, widths))}]" for row in rows]
+        return [f"{margin}[{'  '.join(map(str.rjust, row, widths, strict=True))}]" for row in rows]
     return [
         f"{margin}[{i},{j}] {entry}"
         for i, row in enumerate(rows, start=1)

@@ -117,7 +117,7 @@ def _grid(roots: RootMap, count: int) -> Array:
         if roots.fastest:
             corners = np.append(corners, roots.fastest)
         corners = corners if len(corners) else np.array([math.tau])
-        low, high = corners.min() / _MARGIN, corners.max() * _MARGIN
+        low, high = float(corners.min()) / _MARGIN, float(corners.max()) * _MARGIN
         if roots.dead_time:  # whose phase would soon dwarf all else
             high = min(high, max(_TURNS * math.tau / roots.dead_time, 10 * corners.max()))
     else:

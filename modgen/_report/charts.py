@@ -22,7 +22,7 @@ class Axis:
     labels: dict[float, str]
 
     def share(self, values: Array) -> Array:
-        return np.clip((values - self.low) / (self.high - self.low), 0, 1)
+        return np.asarray(np.clip((values - self.low) / (self.high - self.low), 0, 1))
 
     def ticks(self, length: int) -> list[tuple[int, str]]:
         places = np.rint(self.share(np.array(list(self.labels))) * length).astype(int).tolist()

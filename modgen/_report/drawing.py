@@ -24,7 +24,7 @@ _MOST_CHANNELS = 10  # as many as there are colours
 _FARTHEST_ZERO = 5  # in z: a hold adds zeros so far out that the unit circle would vanish
 _GUIDE = "0.55"
 
-Channels = Mapping[tuple[int, int], str]  # labels by output and input
+type Channels = Mapping[tuple[int, int], str]  # labels by output and input
 
 
 class DisplayableFigure(Figure):

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
-def figure(summary: Summary) -> "Figure":
+def figure(summary: Summary) -> Figure:
     try:
         from modgen._report.drawing import draw
     except ImportError as error:

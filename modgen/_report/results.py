@@ -29,7 +29,7 @@ def table(verdicts: Sequence[Verdict], is_verbose: bool = False) -> str:
         checks = ", ".join(f"{count} {status}" for status, count in counts.items())
         rows.append((verdict.name, verdict.status, error, checks))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    lines = ["  ".join(map(str.ljust, row, widths, strict=True)).rstrip() for row in rows]
     details = map(in_full, verdicts) if is_verbose else (str(v) for v in verdicts if not v.passed)
     return "\n".join([*(f"{text}\n" for text in details), *lines, "", tally(verdicts)])
 

@@ -123,7 +123,7 @@ class Summary:
                 if self.equivalent is not None:
                     return _finite(self.equivalent.matrices)
                 return _finite(sampled(self.realization, method.name, period, self.prewarp))
-        except (OverflowError, np.linalg.LinAlgError):
+        except OverflowError, np.linalg.LinAlgError:
             raise InputError(_OVERFLOW) from None
 
     @cached_property

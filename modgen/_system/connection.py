@@ -6,7 +6,7 @@ Rational parts with one input and one output merge into one Series. All else bec
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
-from typing import Any, TypeVar
+from typing import Any
 
 from sympy import Expr
 
@@ -37,7 +37,6 @@ from modgen._system.rational import Rational
 from modgen._system.roots.dead_times import has_dead_time
 from modgen._system.transfer import converts, transfer_function
 
-_Kind = TypeVar("_Kind", bound=System)
 _PADE = "Write pade(delay=T, order=4) in place of exp(-T*s) to approximate it."
 _INTERFACE_DROPPED = (
     "The signal names and the operating point that a file gives do not carry over to a connection."
@@ -346,7 +345,7 @@ def _shared(parts: Sequence[System]) -> dict[str, Any]:
     }
 
 
-def _with(system: _Kind, shared: dict[str, Any]) -> _Kind:
+def _with[Kind: System](system: Kind, shared: dict[str, Any]) -> Kind:
     _check_parts(count := sum(1 for _ in leaves_of(system)))
     spend(3 * count)
     result = replace(_in_domain(system, shared), notes=shared["notes"], fixed=shared["fixed"])
@@ -354,7 +353,7 @@ def _with(system: _Kind, shared: dict[str, Any]) -> _Kind:
     return result
 
 
-def _in_domain(system: _Kind, shared: dict[str, Any], depth: int = 0) -> _Kind:
+def _in_domain[Kind: System](system: Kind, shared: dict[str, Any], depth: int = 0) -> Kind:
     """Give each part the domain and the period of the whole."""
     if depth > limits.NESTING:
         raise InputError(f"Connections are nested past the limit of {limits.NESTING} levels.")

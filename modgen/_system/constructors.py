@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy
 from sympy import Expr
@@ -18,7 +18,7 @@ from modgen._system.polynomial import product
 from modgen._system.rational import Rational, check_order, from_coefficients
 
 # An expression, or nested lists of expressions.
-Nested: TypeAlias = Any
+type Nested = Any
 
 
 class _Convolution(list[Expr]):

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, Self, TypeAlias
+from typing import Any, Literal, NamedTuple, Self
 
 from sympy import Expr
 
 from modgen._base.options import Signal
 
-Domain: TypeAlias = Literal["s", "z"]
+type Domain = Literal["s", "z"]
 
 
 @dataclass(frozen=True)

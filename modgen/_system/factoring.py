@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import Any
 
 import flint
 import sympy
@@ -24,8 +24,6 @@ from modgen._system.polynomial import (
     to_fmpq,
 )
 from modgen._system.rational import Rational, from_coefficients, multiply
-
-Item = TypeVar("Item")
 
 
 def roots_of(polynomial: Polynomial, limit: int = limits.ROOT_STEPS) -> list[Mpf]:
@@ -54,7 +52,7 @@ def _midpoint(ball: Any) -> Mpf:
     return mp.ldexp(int(mantissa), int(exponent))
 
 
-def interleaved(items: Sequence[Item]) -> list[Item]:
+def interleaved[Item](items: Sequence[Item]) -> list[Item]:
     """Reorder by bit-reversed rank, so that every leading part samples the whole evenly.
 
     Given sections from the most to the least damped, each partial cascade then looks like a

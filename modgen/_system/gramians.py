@@ -80,7 +80,7 @@ def sparse_split(system: SparseStateSpace) -> Split | None:
         B, C = B - E @ V @ kept.B, C - kept.C @ (E.T @ W).T
         R = _low_rank_adi(F, M, weight * B, E @ V, W)
         L = None if R is None else _low_rank_adi(F.T, M.T, weight * C.T, E.T @ W, V)
-    except (RuntimeError, ArpackError, np.linalg.LinAlgError):  # a singular matrix
+    except RuntimeError, ArpackError, np.linalg.LinAlgError:  # a singular matrix
         return None
     return None if R is None or L is None else Split(A, B, C, E, R, L, kept)
 
@@ -151,7 +151,7 @@ def _real_factor(factor: Dense) -> Dense:
     sizes = np.linalg.norm(factor, axis=0)
     factor = factor[:, sizes >= _EPSILON**2 * sizes.max()]
     triangle: Any = np.linalg.qr(np.hstack([factor.real, factor.imag]).T, mode="r")
-    return np.transpose(triangle)
+    return np.asarray(triangle).T
 
 
 def _slow_kept_modes(A: Sparse, E: Sparse, noise: float) -> tuple[Dense, Dense]:
@@ -170,7 +170,7 @@ def _slow_kept_modes(A: Sparse, E: Sparse, noise: float) -> tuple[Dense, Dense]:
     return bases[0], bases[1]
 
 
-def _low_rank_adi(A: Sparse, E: Sparse, B: Dense, along: Dense, dual: Dense) -> "Dense | None":
+def _low_rank_adi(A: Sparse, E: Sparse, B: Dense, along: Dense, dual: Dense) -> Dense | None:
     """Solve A*Z*Z'*E' + E*Z*Z'*A' + B*B' = 0. Rounding errors `along` kept modes are removed."""
     residual, size = B, np.linalg.norm(B)
     blocks: list[Dense] = [np.zeros((len(B), 1))]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self, TypeAlias, TypeVar
+from typing import Self
 
 import sympy
 from sympy import Expr
@@ -14,7 +14,7 @@ from modgen._system.polynomial import Polynomial, total_degree
 from modgen._system.rational import Rational
 from modgen._system.sparse_model import SparseStateSpace as SparseStateSpace
 
-Matrix: TypeAlias = tuple[tuple[Expr, ...], ...]
+type Matrix = tuple[tuple[Expr, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class Series(Described):
         at_origin = all(c == 0 for factor in below for c in factor[:-1])
         return self.domain == "z" and at_origin and total_degree(below) > 0
 
-    def substituted(self, replacements: dict[Expr, Expr]) -> "Series":
+    def substituted(self, replacements: dict[Expr, Expr]) -> Series:
         designs = tuple(design.substituted(replacements) for design in self.designs)
         return replace(self, rational=self.rational.substituted(replacements), designs=designs)
 
@@ -118,7 +118,7 @@ class StateSpace(Described):
     def symbols(self) -> tuple[Expr, ...]:
         return _symbols_in(entry for matrix in self.matrices for row in matrix for entry in row)
 
-    def substituted(self, replacements: dict[Expr, Expr]) -> "StateSpace":
+    def substituted(self, replacements: dict[Expr, Expr]) -> StateSpace:
         A, B, C, D = (
             tuple(tuple(entry.xreplace(replacements) for entry in row) for row in matrix)
             for matrix in self.matrices
@@ -179,7 +179,7 @@ class Pid2(Described):
 class Connection(Described):
     """A system made of other systems. Its states are theirs, in the order of `parts`."""
 
-    parts: tuple["System", ...]
+    parts: tuple[System, ...]
     domain: Domain | None = None
 
     @property
@@ -231,20 +231,20 @@ class TransferMatrix(Connection):
         return len(self.parts) // self.columns, self.columns
 
     @property
-    def rows(self) -> list[Sequence["System"]]:
+    def rows(self) -> list[Sequence[System]]:
         return [self.parts[k : k + self.columns] for k in range(0, len(self.parts), self.columns)]
 
 
-Leaf: TypeAlias = Series | StateSpace | SparseStateSpace | Delay | MovingAverage | Pid2
-System: TypeAlias = Leaf | Product | Sum | Feedback | TransferMatrix
-_Kind = TypeVar("_Kind", bound=System)
+# These two are plain unions, since isinstance takes no type alias.
+Leaf = Series | StateSpace | SparseStateSpace | Delay | MovingAverage | Pid2
+System = Leaf | Product | Sum | Feedback | TransferMatrix
 
 
 def is_constant(system: System) -> bool:
     return isinstance(system, Series) and not system.designs and system.rational.is_constant
 
 
-def described_like(system: _Kind, original: System) -> _Kind:
+def described_like[Kind: System](system: Kind, original: System) -> Kind:
     """Give another form of a system what the original says of its time and its signals."""
     kept = ("domain", "sample_period", "notes", "interface")
     return replace(system, **{name: getattr(original, name) for name in kept})

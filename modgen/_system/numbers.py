@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any
 
 import mpmath
 import sympy
@@ -15,8 +15,8 @@ from modgen._base.errors import InputError
 mp = mpmath.mp.clone()
 mp.dps = 40
 
-Mpf: TypeAlias = Any
-Values: TypeAlias = Mapping[str, Mpf]
+type Mpf = Any
+type Values = Mapping[str, Mpf]
 
 ZERO, ONE = sympy.S.Zero, sympy.S.One
 _SMALLEST, _LARGEST = mp.mpf("1e-300"), mp.mpf("1e300")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import zip_longest
-from typing import Any, TypeAlias
+from typing import Any
 
 import flint
 import sympy
@@ -15,7 +15,7 @@ from modgen._base.errors import InputError
 from modgen._system.effort import SYMBOLIC, spend
 from modgen._system.numbers import ONE, ZERO, as_rational
 
-Polynomial: TypeAlias = tuple[Expr, ...]
+type Polynomial = tuple[Expr, ...]
 
 VARIABLE: Polynomial = (ZERO, ONE)
 

@@ -43,19 +43,19 @@ class Rational:
         factors = self.numerator + self.denominator
         return (self.gain, *(c for factor in factors for c in reversed(factor)))
 
-    def substituted(self, replacements: dict[Expr, Expr]) -> "Rational":
+    def substituted(self, replacements: dict[Expr, Expr]) -> Rational:
         def within(factors: tuple[Polynomial, ...]) -> tuple[Polynomial, ...]:
             return tuple(tuple(c.xreplace(replacements) for c in factor) for factor in factors)
 
         sides = self.numerator, self.denominator, self.moved_up
         return Rational(self.gain.xreplace(replacements), *map(within, sides))
 
-    def refactored(self, image: Callable[[Polynomial], "Rational"]) -> "Rational":
+    def refactored(self, image: Callable[[Polynomial], Rational]) -> Rational:
         """Put the image of each factor in its place."""
         above, below = (multiply(map(image, side)) for side in (self.numerator, self.denominator))
         return Rational(self.gain) * above * below**-1
 
-    def __mul__(self, other: "Rational") -> "Rational":
+    def __mul__(self, other: Rational) -> Rational:
         return Rational(
             self.gain * other.gain,
             self.numerator + other.numerator,
@@ -63,7 +63,7 @@ class Rational:
             self.moved_up + other.moved_up,
         )
 
-    def __pow__(self, exponent: int) -> "Rational":
+    def __pow__(self, exponent: int) -> Rational:
         if exponent < 0 and self.gain == 0:
             raise InputError("This divides by zero.")
         above, below = self.numerator * abs(exponent), self.denominator * abs(exponent)

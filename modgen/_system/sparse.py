@@ -4,7 +4,7 @@ numpy and scipy are imported where they are used, so that generating a filter lo
 """
 
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy
 from sympy import Expr
@@ -16,7 +16,7 @@ from modgen._system.model import Connection, Domain, Series, StateSpace, System,
 from modgen._system.numbers import exact_rows, float_rows
 from modgen._system.sparse_model import Sparse, SparseStateSpace, zero_rows
 
-Numbers: TypeAlias = Any  # a number, nested lists of them, or an array of numpy or scipy.sparse
+type Numbers = Any  # a number, nested lists of them, or an array of numpy or scipy.sparse
 
 MOST_STATES = 10_000
 _SINGULAR_CONDITION = 1e14

@@ -5,7 +5,7 @@ numpy and scipy are imported where they are used, so that generating a filter lo
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Self
 
 from sympy import Expr
 
@@ -15,8 +15,8 @@ from modgen._system.described import Described, Domain
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-Sparse: TypeAlias = Any  # a scipy.sparse.csr_array of floats, sorted and without stored zeros
-Dense: TypeAlias = "NDArray[Any]"
+type Sparse = Any  # a scipy.sparse.csr_array of floats, sorted and without stored zeros
+type Dense = NDArray[Any]
 
 
 @dataclass(frozen=True, eq=False)

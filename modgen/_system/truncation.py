@@ -181,7 +181,7 @@ def _is_stable(A: Dense, discrete: bool) -> bool:
 
 def _frequency_points(A: Dense, discrete: bool) -> Dense:
     """Return values of s or z that cover the corners of all modes and meet their resonances."""
-    poles = np.linalg.eigvals(A).astype(complex)
+    poles = np.linalg.eigvals(A)
     poles = np.log(poles[poles != 0]) if discrete else poles
     corners = abs(poles[poles != 0]) if poles.any() else np.ones(1)
     sweep = np.geomspace(corners.min() / 10, corners.max() * 10, 200)
@@ -193,7 +193,7 @@ def _frequency_points(A: Dense, discrete: bool) -> Dense:
 def _response(system: StateMatrices, points: Dense) -> Dense:
     """Return the transfer matrix at each point."""
     if not len(system.A):
-        return np.tile(system.D, (len(points), 1, 1))
+        return np.asarray(np.tile(system.D, (len(points), 1, 1)))
     T, U = scipy.linalg.schur(system.A, output="complex")
     B, C = U.conj().T @ system.B, system.C @ U
     states = np.zeros((len(T), len(points), B.shape[1]), complex)
@@ -221,7 +221,7 @@ def _shortened(system: StateMatrices, digits: int) -> StateMatrices:
     )
 
 
-def _rounded(matrix: Dense, digits: int, noise: "Dense | float") -> Dense:
+def _rounded(matrix: Dense, digits: int, noise: Dense | float) -> Dense:
     entries = np.where(abs(matrix) <= noise, 0, matrix).ravel().tolist()
     return np.array([float(f"{entry:.{digits}g}") for entry in entries]).reshape(matrix.shape)
 

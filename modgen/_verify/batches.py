@@ -1,7 +1,6 @@
 """Which instances share a build."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from typing import TypeAlias
 
 from modgen._verify.bench import Work
 from modgen._verify.bench_model import has_ramps
@@ -13,7 +12,7 @@ from modgen._verify.measurements import Linearize, Measurement, Simulation
 _STATES_PER_BUILD = 80
 _STATES_PER_BUILD_WITH_SHARED_RUNS = 160
 
-_Batch: TypeAlias = dict[Instance, Sequence[Measurement]]
+type _Batch = dict[Instance, Sequence[Measurement]]
 
 
 class Batches:

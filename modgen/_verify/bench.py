@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import chain, compress
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -36,8 +36,8 @@ _SHORTEST_RISE = 1e-11  # s. To omc, two values within 1e-12 s are a jump.
 
 BREAKS_DOWN = "breaks down on the values that verify chose."
 
-Work: TypeAlias = Mapping[Instance, Sequence[Measurement]]
-Results: TypeAlias = dict[Measurement, Any]
+type Work = Mapping[Instance, Sequence[Measurement]]
+type Results = dict[Measurement, Any]
 
 
 def measure(work: Work, engine: Engine) -> Results:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, wraps
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +22,6 @@ from modgen._verify.measurements import Linearize
 from modgen._verify.reach import is_costly
 from modgen._verify.references import Reference, reference_of
 
-_Result = TypeVar("_Result")
 _LONGER = 64
 _LISTED = 8  # parameters, in a message
 
@@ -37,7 +36,7 @@ class Case:
     values: Values
     overrides: Mapping[str, float] = field(default_factory=dict)
     label: str = ""  # names the values that were set for a purpose, if any
-    original: "Case | None" = None  # the same block at its defaults, if this one is retuned
+    original: Case | None = None  # the same block at its defaults, if this one is retuned
     cache: dict[object, Any] = field(default_factory=dict)  # kept by `once_per_case`
 
     @property
@@ -94,7 +93,7 @@ class Case:
         """The outputs at the operating point, from which the bench counts them."""
         return np.array(self.instance.operating_point(self.values)[1])
 
-    def at(self, values: Values, label: str = "") -> "Case":
+    def at(self, values: Values, label: str = "") -> Case:
         """Return the same block, retuned to these values."""
         names = list(values)
         if not self.job.tested.is_generated:  # It need not have the parameters that stay the same.
@@ -159,14 +158,14 @@ class Case:
         return Linearize(self.instance, self.overrides)
 
 
-def once_per_case(function: Callable[[Case], _Result]) -> Callable[[Case], _Result]:
+def once_per_case[Result](function: Callable[[Case], Result]) -> Callable[[Case], Result]:
     """Keep the result with the case, so that several checks share it."""
 
     @wraps(function)
-    def kept(case: Case) -> _Result:
+    def kept(case: Case) -> Result:
         if function not in case.cache:
             case.cache[function] = function(case)
-        result: _Result = case.cache[function]
+        result: Result = case.cache[function]
         return result
 
     return kept

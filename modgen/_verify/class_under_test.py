@@ -91,7 +91,7 @@ class ClassUnderTest:
         return re.search(r"\bdelay\s*\(", self._code) is not None
 
     @cached_property
-    def without_delays(self) -> "ClassUnderTest":
+    def without_delays(self) -> ClassUnderTest:
         return replace(self, text=_DELAY.sub(r"\1", self.text or ""))
 
 

@@ -85,7 +85,8 @@ def _working_range(case: Case, is_rate: bool = False) -> Array:
     limits = np.array([[*given_controls(case, name).values()] for name in usual])
     nearer = np.abs(limits - case.y0 * (not is_rate)).min(axis=0)
     typical = _typical_outputs(case) / (timeline_of(case).length if is_rate else 1)
-    return np.maximum(np.where(nearer < NO_LIMIT / 2, nearer, 0), np.where(typical, typical, 1))
+    finite = np.where(nearer < NO_LIMIT / 2, nearer, 0)
+    return np.asarray(np.maximum(finite, np.where(typical, typical, 1)))
 
 
 def _typical_outputs(case: Case) -> Array:

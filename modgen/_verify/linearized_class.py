@@ -25,7 +25,7 @@ from modgen._verify.engines.protocol import Engine, Executable, Linearization, M
 _BENCH, _WITNESS = "ModgenLinearized", "witness"
 _STEP = 1e-6  # of a difference quotient, where there is no derivative
 
-_Chosen = list[tuple[Terminal, Signal]]  # each with what the user said about it
+type _Chosen = list[tuple[Terminal, Signal]]  # each with what the user said about it
 
 
 def linearized(tested: ClassUnderTest, engine: Engine, signals: Mapping[str, Signal]) -> System:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
+from typing import Any
 
 from modgen._reference.response import Stimulus
 from modgen._verify.engines.protocol import Trajectories
@@ -59,7 +59,7 @@ class TraceInput:
     instance: Instance
 
 
-Measurement: TypeAlias = Simulation | Linearize | TraceInput
+type Measurement = Simulation | Linearize | TraceInput
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from modgen._base.errors import ModelError, ModgenError
 from modgen._base.plurals import counted
 
-Status: TypeAlias = Literal["passed", "failed", "not run", "error"]
+type Status = Literal["passed", "failed", "not run", "error"]
 _PLACE = re.compile(r"\A(At [^:\n]*: )+")  # the values at which a check was made
 NOT_RUN = "Not run, which strict counts as a failure. "
 
@@ -31,7 +31,7 @@ class FrequencyResponse:
         with np.errstate(all="ignore"):
             scale = np.maximum(np.abs(self.reference), self.floor)
             errors = np.abs(self.simulated - self.reference) / scale
-        return np.where(np.isnan(errors), np.inf, errors)
+        return np.asarray(np.where(np.isnan(errors), np.inf, errors))
 
 
 @dataclass(frozen=True, eq=False)

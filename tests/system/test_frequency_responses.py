@@ -3,7 +3,7 @@
 import mpmath
 import numpy as np
 import pytest
-from scipy import interpolate, optimize, signal, special
+from scipy import optimize, signal
 from support import FAMILIES, TYPES, design, frequency_response
 
 import modgen
@@ -107,8 +107,9 @@ def test_elements(source, formula):
 
 @pytest.mark.parametrize("order", [1, 2, 5])
 def test_pade_matches_the_series_of_a_delay(order):
-    powers = np.arange(2 * order + 1)
-    above, below = interpolate.pade((-0.7) ** powers / special.factorial(powers), order)
+    series = [(-0.7) ** power / mpmath.factorial(power) for power in range(2 * order + 1)]
+    sides = mpmath.pade(series, order, order)
+    above, below = (np.polynomial.Polynomial(np.array(side, float)) for side in sides)
     points = np.array([0.5j, 3j, 9j])
     found = frequency_response(modgen.generate(modgen.pade(0.7, order)), points)
     np.testing.assert_allclose(found, above(points) / below(points), rtol=1e-9)

@@ -51,7 +51,7 @@ def working_in(folder):
 def test_auto_falls_back_to_rumoca(without_omc):
     verdict = modgen.verify("1/(s+1)")
     assert verdict.passed
-    assert (verdict.engine, verdict.engine_version[:5]) == ("Rumoca", "0.10.")
+    assert (verdict.engine, verdict.engine_version[:5]) == ("Rumoca", "0.11.")
 
 
 @pytest.mark.rumoca

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from itertools import dropwhile
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import sympy
@@ -11,12 +11,12 @@ from flint import acb, ctx
 from numpy.typing import NDArray
 
 # An element of a field. It supports + - * / and whole powers, also with Python integers.
-Element: TypeAlias = Any
-FieldArray: TypeAlias = NDArray[Any]
+type Element = Any
+type FieldArray = NDArray[Any]
 # Coefficients, lowest power first.
-Coefficients: TypeAlias = list[Element]
+type Coefficients = list[Element]
 # Distinct values, each with its multiplicity.
-RootCounts: TypeAlias = list[tuple[Element, int]]
+type RootCounts = list[tuple[Element, int]]
 
 
 class Exhausted(Exception):

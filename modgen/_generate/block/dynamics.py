@@ -25,7 +25,7 @@ from modgen._system.graph.nodes import DeadTime, Signals
 from modgen._system.model import StateSpace
 from modgen._system.numbers import ZERO, symbol
 
-Definitions = tuple[tuple[str, LinearForm], ...]  # signals, each with its value
+type Definitions = tuple[tuple[str, LinearForm], ...]  # signals, each with its value
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class Dynamics:
     def dead_times(self) -> tuple[DeadTime, ...]:
         return tuple(group.dead_time for group in self.groups if group.dead_time)
 
-    def without_bypass(self) -> "Dynamics":
+    def without_bypass(self) -> Dynamics:
         """Return the equations for values that remove no factor."""
         groups = (
             replace(
@@ -90,11 +90,11 @@ class Dynamics:
         )
         return replace(self, groups=tuple(groups))
 
-    def without_dead_times(self) -> "Dynamics":
+    def without_dead_times(self) -> Dynamics:
         """Return the other equations, with the delayed signals as further inputs."""
         return self.cut(tuple(node.output for node in self.dead_times)) if self.dead_times else self
 
-    def cut(self, signals: Collection[str]) -> "Dynamics":
+    def cut(self, signals: Collection[str]) -> Dynamics:
         """Make inputs of these signals. An input that nothing needs then is left out."""
         groups = tuple(
             replace(group, outputs=tuple(o for o in group.outputs if o[0] not in signals))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import sympy
 from sympy import Expr
@@ -46,7 +45,7 @@ class ArrayFormula:
     shape: tuple[int, ...] = ()
 
 
-BoundValue: TypeAlias = Expr | tuple[Expr, ...] | ForEach | EllipticRoots | ArrayFormula
+type BoundValue = Expr | tuple[Expr, ...] | ForEach | EllipticRoots | ArrayFormula
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ from modgen._system.model import Series
 from modgen._system.polynomial import degree
 from modgen._system.rational import Rational, from_coefficients, multiply
 
-Expansion = tuple[list[Pair], Expr]  # the sections of a design and its gain, before any inversion
+# The sections of a design and its gain, before any inversion.
+type Expansion = tuple[list[Pair], Expr]
 
 
 @dataclass(frozen=True)

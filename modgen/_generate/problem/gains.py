@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self, TypeAlias
+from typing import Self
 
 from modgen._base.methods import Method
 from modgen._system.designs.elements import RATIONAL_ELEMENTS, rational_of
@@ -13,7 +13,7 @@ from modgen._system.roots.bypass import without_bypassed
 from modgen._system.roots.designs import design_gain
 from modgen._system.roots.zero_pole import coefficient_values, factors_of, zero_pole
 
-_OfZ: TypeAlias = Callable[[Mpf], Mpf]
+type _OfZ = Callable[[Mpf], Mpf]
 _SPREAD = mp.mpf("1e-30")  # the relative error from moving repeated poles apart
 
 

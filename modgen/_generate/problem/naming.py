@@ -55,7 +55,7 @@ class IndexedName(str):
     array: str
     subscripts: tuple[int | str, ...]
 
-    def __new__(cls, array: str, *subscripts: int | str) -> "IndexedName":
+    def __new__(cls, array: str, *subscripts: int | str) -> IndexedName:
         name = super().__new__(cls, f"{array}[{','.join(map(str, subscripts))}]")
         name.array, name.subscripts = array, subscripts
         return name

@@ -38,7 +38,7 @@ def _is_finite(value: object) -> bool:
     try:
         is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
         return is_real and math.isfinite(cast(float, value))
-    except (OverflowError, TypeError):
+    except OverflowError, TypeError:
         return False
 
 

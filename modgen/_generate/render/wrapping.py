@@ -14,7 +14,8 @@ _AFTER = {";": 0, ",": 2}
 _PRODUCT = 9
 _DESCRIPTION, _EQUALS = (-1, 0), (1000, 0)
 
-_Break = tuple[int, tuple[int, int]]  # where a line may begin, and the depth and rank of that place
+# Where a line may begin, and the depth and rank of that place.
+type _Break = tuple[int, tuple[int, int]]
 
 
 def wrap_lines(text: str) -> str:

@@ -20,7 +20,7 @@ class Call(Compound):
     def parts(self) -> Iterable[Value]:
         return self.arguments
 
-    def mapped(self, change: Change) -> "Call":
+    def mapped(self, change: Change) -> Call:
         return replace(self, arguments=tuple(map(change, self.arguments)))
 
 
@@ -35,7 +35,7 @@ class Operation(Compound):
     def parts(self) -> Iterable[Value]:
         return self.operands
 
-    def mapped(self, change: Change) -> "Operation":
+    def mapped(self, change: Change) -> Operation:
         return replace(self, operands=tuple(map(change, self.operands)))
 
 
@@ -49,7 +49,7 @@ class Vector(Compound):
     def parts(self) -> Iterable[Value]:
         return self.items
 
-    def mapped(self, change: Change) -> "Vector":
+    def mapped(self, change: Change) -> Vector:
         return Vector(tuple(map(change, self.items)))
 
 
@@ -64,7 +64,7 @@ class Table(Compound):
     def parts(self) -> Iterable[Value]:
         return (entry for row in self.rows for entry in row)
 
-    def mapped(self, change: Change) -> "Table":
+    def mapped(self, change: Change) -> Table:
         return replace(self, rows=tuple(tuple(map(change, row)) for row in self.rows))
 
 
@@ -87,7 +87,7 @@ class Slice(Compound):
     def parts(self) -> Iterable[Value]:
         return (self.array,)
 
-    def mapped(self, change: Change) -> "Slice":
+    def mapped(self, change: Change) -> Slice:
         return self
 
 
@@ -104,7 +104,7 @@ class Comprehension(Compound):
     def parts(self) -> Iterable[Value]:
         return (self.element,)
 
-    def mapped(self, change: Change) -> "Comprehension":
+    def mapped(self, change: Change) -> Comprehension:
         return replace(self, element=change(self.element))
 
 
@@ -119,7 +119,7 @@ class FloatSum(Compound):
     def parts(self) -> Iterable[Value]:
         return self.operands
 
-    def mapped(self, change: Change) -> "FloatSum":
+    def mapped(self, change: Change) -> FloatSum:
         return replace(self, operands=tuple(map(change, self.operands)))
 
 
@@ -131,13 +131,13 @@ class Named(Compound):
     value: Value
     each: bool = False
     is_final: bool = False
-    attributes: tuple["Named", ...] = ()  # of the component that it modifies
+    attributes: tuple[Named, ...] = ()  # of the component that it modifies
 
     @property
     def parts(self) -> Iterable[Value]:
         return (self.value,)
 
-    def mapped(self, change: Change) -> "Named":
+    def mapped(self, change: Change) -> Named:
         return replace(self, value=change(self.value))
 
 
@@ -148,7 +148,7 @@ class Literal(Compound):
     def parts(self) -> Iterable[Value]:
         return ()
 
-    def mapped(self, change: Change) -> "Literal":
+    def mapped(self, change: Change) -> Literal:
         return self
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias
 
 import sympy
 
@@ -32,7 +31,7 @@ class Component:
     def values(self) -> Iterable[Value]:
         return (*self.attributes, *([] if self.value is None else [self.value]))
 
-    def mapped(self, change: Change) -> "Component":
+    def mapped(self, change: Change) -> Component:
         return self if self.value is None else replace(self, value=change(self.value))
 
 
@@ -45,7 +44,7 @@ class Equation:
     def values(self) -> Iterable[Value]:
         return self.left, self.right
 
-    def mapped(self, change: Change) -> "Equation":
+    def mapped(self, change: Change) -> Equation:
         return Equation(change(self.left), change(self.right))
 
 
@@ -60,7 +59,7 @@ class Reinit:
     def values(self) -> Iterable[Value]:
         return self.state, self.value
 
-    def mapped(self, change: Change) -> "Reinit":
+    def mapped(self, change: Change) -> Reinit:
         return Reinit(self.state, change(self.value))
 
 
@@ -76,7 +75,7 @@ class Assertion:
     def values(self) -> Iterable[Value]:
         return self.condition, self.applies
 
-    def mapped(self, change: Change) -> "Assertion":
+    def mapped(self, change: Change) -> Assertion:
         return replace(self, condition=change(self.condition))
 
 
@@ -90,7 +89,7 @@ class Comment:
     def values(self) -> Iterable[Value]:
         return ()
 
-    def mapped(self, change: Change) -> "Comment":
+    def mapped(self, change: Change) -> Comment:
         return self
 
 
@@ -98,8 +97,8 @@ class Comment:
 class If:
     """The statements of the first branch whose condition holds."""
 
-    branches: tuple[tuple[Value, "Statements"], ...]
-    otherwise: "Statements" = ()
+    branches: tuple[tuple[Value, Statements], ...]
+    otherwise: Statements = ()
 
     @property
     def values(self) -> Iterable[Value]:
@@ -107,7 +106,7 @@ class If:
             yield from (condition, *values_of(body))
         yield from values_of(self.otherwise)
 
-    def mapped(self, change: Change) -> "If":
+    def mapped(self, change: Change) -> If:
         branches = tuple((condition, mapped(body, change)) for condition, body in self.branches)
         return If(branches, mapped(self.otherwise, change))
 
@@ -115,18 +114,18 @@ class If:
 @dataclass(frozen=True)
 class When:
     condition: Value
-    body: "Statements"
+    body: Statements
 
     @property
     def values(self) -> Iterable[Value]:
         return self.condition, *values_of(self.body)
 
-    def mapped(self, change: Change) -> "When":
+    def mapped(self, change: Change) -> When:
         return When(self.condition, mapped(self.body, change))
 
 
-Statement: TypeAlias = Component | Equation | Reinit | Assertion | Comment | If | When
-Statements: TypeAlias = tuple[Statement, ...]
+type Statement = Component | Equation | Reinit | Assertion | Comment | If | When
+type Statements = tuple[Statement, ...]
 
 
 @dataclass(frozen=True)
@@ -156,7 +155,7 @@ class Body:
         expressions = {part for part in self.parts if isinstance(part, sympy.Basic)}
         return any(expression.has(sympy.pi) for expression in expressions)
 
-    def mapped(self, change: Change) -> "Body":
+    def mapped(self, change: Change) -> Body:
         return Body(*(mapped(section, change) for section in self.sections))
 
 

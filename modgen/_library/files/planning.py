@@ -33,7 +33,7 @@ class Class:
 
     name: str
     text: str  # its definition, without a within clause
-    children: tuple["Class", ...] | None = None
+    children: tuple[Class, ...] | None = None
 
 
 def plan(folder: str | Path, cls: Class, *, force: bool = False) -> Plan:

@@ -117,7 +117,7 @@ def _create_folder(folder: Path, created: list[Path]) -> None:
 
 
 def _roll_back(
-    replacements: Sequence["_Replacement"], new_folders: list[Path], cause: BaseException
+    replacements: Sequence[_Replacement], new_folders: list[Path], cause: BaseException
 ) -> None:
     failures = []
     for replacement in reversed(replacements):

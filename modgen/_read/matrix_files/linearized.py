@@ -70,7 +70,7 @@ def _value(code: str, name: str) -> str | None:
     raise InputError(f"'{name}' is not assigned once, as a plain list. The file is never run.")
 
 
-def _matrix(code: str, name: str) -> "Dense | None":
+def _matrix(code: str, name: str) -> Dense | None:
     literal = _value(code, name)
     if literal is None:
         return None

@@ -16,7 +16,7 @@ _NUMERIC = re.compile(
 )
 
 # The keys of a variable, and its other lines with their numbers.
-_Entry = tuple[dict[str, str], list[tuple[int, str]]]
+type _Entry = tuple[dict[str, str], list[tuple[int, str]]]
 
 
 def is_octave(text: str) -> bool:

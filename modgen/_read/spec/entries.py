@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from modgen._base.errors import InputError, quoted
 from modgen._base.methods import METHODS
@@ -11,8 +11,6 @@ from modgen._base.options import INIT_MODES, Options, Parameter, Signal
 from modgen._base.spelling import Choices
 from modgen._read.options import input_names, limit_mode, signals_of_tables
 from modgen._read.spec.toml_values import TomlNode
-
-_Read = TypeVar("_Read")
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,7 @@ def _positive_number(node: TomlNode) -> float:
     return float(node.number())
 
 
-def _placed(node: TomlNode, read: Callable[[Any], _Read], content: object) -> _Read:
+def _placed[Read](node: TomlNode, read: Callable[[Any], Read], content: object) -> Read:
     try:
         return read(content)
     except InputError as error:

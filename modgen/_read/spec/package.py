@@ -21,7 +21,7 @@ _PACKAGE_KEYS = ("name", "version", "description", "uses", "output")
 _VERSION = re.compile(r"[A-Za-z0-9][A-Za-z0-9 ._+-]{0,99}")
 _NOT_IN_FOLDER_NAMES = re.compile(r'[\x00-\x1f<>:"|?*]')
 
-ClassPath = tuple[str, ...]
+type ClassPath = tuple[str, ...]
 
 
 @dataclass(frozen=True)

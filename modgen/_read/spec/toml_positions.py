@@ -4,12 +4,12 @@ import re
 import tomllib
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from modgen._base import limits
 from modgen._base.errors import InputError
 
-Keys: TypeAlias = tuple[str, ...]
+type Keys = tuple[str, ...]
 
 _MOST_TOKENS = 600_000  # room for a full matrix of the highest order
 _MOST_KEYS = 150_000  # room for 2,000 blocks with several described parameters each

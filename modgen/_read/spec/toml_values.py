@@ -58,7 +58,7 @@ class TomlNode:
     def error(self, message: str) -> InputError:
         return InputError(f"{self.place}: {message}")
 
-    def table(self, known: Collection[str] | None = None) -> dict[str, "TomlNode"]:
+    def table(self, known: Collection[str] | None = None) -> dict[str, TomlNode]:
         if not isinstance(self.content, dict):
             raise self._wrong_type("a table")
         children = {

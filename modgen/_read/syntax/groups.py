@@ -1,7 +1,7 @@
 """Pair the brackets, so that each stretch of tokens can be read in its own context."""
 
 from collections.abc import Iterable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from modgen._base import limits
 from modgen._read.syntax.messages import Refusal
@@ -13,11 +13,11 @@ _OPERANDS = ("NUMBER", "NUMBERS", "NAME", "TEXT")
 
 class Group(NamedTuple):
     opener: Token
-    pieces: list["Piece"]
+    pieces: list[Piece]
     closer: Token
 
 
-Piece: TypeAlias = Token | Group
+type Piece = Token | Group
 
 
 def pair_brackets(tokens: Iterable[Token]) -> list[Piece]:

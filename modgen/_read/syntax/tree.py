@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal, TypeAlias
+from typing import Literal
 
-Unit: TypeAlias = Literal["Hz", "rad/s", "s", "dB"]
+type Unit = Literal["Hz", "rad/s", "s", "dB"]
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Addition:
     """Terms with their signs, 1 or -1. A negation is a sum of one term."""
 
     position: int
-    terms: tuple[tuple[int, "Node"], ...]
+    terms: tuple[tuple[int, Node], ...]
 
 
 @dataclass(frozen=True)
@@ -48,22 +48,22 @@ class Multiplication:
     """Factors with their exponents: 1 multiplies, -1 divides."""
 
     position: int
-    factors: tuple[tuple[int, "Node"], ...]
+    factors: tuple[tuple[int, Node], ...]
 
 
 @dataclass(frozen=True)
 class Power:
     position: int
-    base: "Node"
-    exponent: "Node"
+    base: Node
+    exponent: Node
 
 
 @dataclass(frozen=True)
 class FunctionCall:
     position: int
     function: str
-    arguments: tuple["Node", ...]
-    keywords: tuple[tuple[str, "Node"], ...]
+    arguments: tuple[Node, ...]
+    keywords: tuple[tuple[str, Node], ...]
 
 
 @dataclass(frozen=True)
@@ -71,10 +71,10 @@ class ArrayLiteral:
     """A vector, or a matrix as an array of arrays, however it was spelt."""
 
     position: int
-    items: tuple["Node", ...]
+    items: tuple[Node, ...]
 
 
-Node: TypeAlias = (
+type Node = (
     Numeral
     | NumberWithUnit
     | Name

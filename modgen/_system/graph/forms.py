@@ -7,7 +7,7 @@ equation, so those are kept here.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy
 from sympy import Expr
@@ -22,18 +22,18 @@ class Compound(ABC):
 
     @property
     @abstractmethod
-    def parts(self) -> Iterable["Value"]: ...
+    def parts(self) -> Iterable[Value]: ...
 
     @abstractmethod
-    def mapped(self, change: "Change") -> "Compound":
+    def mapped(self, change: Change) -> Compound:
         """Return the same expression of the changed parts."""
 
 
-Operand: TypeAlias = str | Compound  # Text is the name of a variable or of an element of one.
-Value: TypeAlias = Operand | Expr
-Change: TypeAlias = Callable[[Any], Any]
-Conversion: TypeAlias = Callable[[Expr], Any]  # of a coefficient, such as to its value
-Weights: TypeAlias = dict[str, Any]  # of signals, by name
+type Operand = str | Compound  # Text is the name of a variable or of an element of one.
+type Value = Operand | Expr
+type Change = Callable[[Any], Any]
+type Conversion = Callable[[Expr], Any]  # of a coefficient, such as to its value
+type Weights = dict[str, Any]  # of signals, by name
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class LinearForm(Compound):
     def parts(self) -> Iterable[Value]:
         return (part for term in self.terms for part in term)
 
-    def mapped(self, change: Change) -> "LinearForm":
+    def mapped(self, change: Change) -> LinearForm:
         return LinearForm(tuple((change(c), change(operand)) for c, operand in self.terms))
 
 
@@ -61,7 +61,7 @@ class IfExpression(Compound):
     def parts(self) -> Iterable[Value]:
         return self.condition, self.then, self.otherwise
 
-    def mapped(self, change: Change) -> "IfExpression":
+    def mapped(self, change: Change) -> IfExpression:
         condition, then, otherwise = map(change, self.parts)
         return replace(self, condition=condition, then=then, otherwise=otherwise)
 

@@ -8,7 +8,7 @@ further output.
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy
 from sympy import Expr
@@ -18,9 +18,9 @@ from modgen._system.graph.forms import LinearForm, Weights, summed, total, weigh
 from modgen._system.graph.nodes import DeadTime, Graph, Linear, Signals, Static
 from modgen._system.graph.pid import ParallelPid
 
-Rows: TypeAlias = list[list[Any]]
+type Rows = list[list[Any]]
 # The derivative of each state of a node that is in use, and each of its outputs.
-Equations: TypeAlias = tuple[dict[str, Weights], list[Weights]]
+type Equations = tuple[dict[str, Weights], list[Weights]]
 
 
 class IllPosedError(InputError):

@@ -42,8 +42,8 @@ from modgen._system.model import (
 )
 from modgen._system.numbers import ONE, ZERO
 
-_Forms = tuple[LinearForm, ...]
-_Path = tuple[int, ...]  # the places of the parts that lead to a part
+type _Forms = tuple[LinearForm, ...]
+type _Path = tuple[int, ...]  # the places of the parts that lead to a part
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """The kinds of node. Each sets some signals, and reads others by name."""
 
 from dataclasses import dataclass
-from typing import TypeAlias
 
 from sympy import Expr
 
@@ -10,7 +9,7 @@ from modgen._system.graph.labels import Label
 from modgen._system.graph.pid import ParallelPid
 from modgen._system.model import Series, SparseStateSpace, StateSpace, System
 
-Signals: TypeAlias = tuple[str, ...]  # the names of scalars
+type Signals = tuple[str, ...]  # the names of scalars
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,7 @@ class Static:
     loop: Label | None = None  # of the loop whose summing point it is
 
 
-Node: TypeAlias = Linear | DeadTime | Static
+type Node = Linear | DeadTime | Static
 
 
 @dataclass(frozen=True)

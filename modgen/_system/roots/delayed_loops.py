@@ -7,7 +7,7 @@ characteristic equation gives their digits.
 import math
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +18,8 @@ from modgen._system.roots import state_space
 from modgen._system.roots.connections import Network
 from modgen._system.roots.rounding import Rows
 
-_Array: TypeAlias = NDArray[Any]
-_Timed: TypeAlias = tuple[float, bool]  # a time, and whether it is the window of a moving average
+type _Array = NDArray[Any]
+type _Timed = tuple[float, bool]  # a time, and whether it is the window of a moving average
 
 _ORDERS = (16, 21)  # of two approximations. Where they agree on a pole, it is one of the loop's.
 _REACH = 15  # s times the dead time, up to which they are good
@@ -67,7 +67,7 @@ def _dominant(rows: Rows, timed: tuple[_Timed | None, ...]) -> tuple[complex, ..
     if rows == ((0.0,),):
         return ()  # a dead time that lies in no loop
     loop, states = _Loop(np.array(rows), timed), timed.count(None)
-    rough, other = (np.linalg.eigvals(loop.approximated(order)) + 0j for order in _ORDERS)
+    rough, other = (np.linalg.eigvals(loop.approximated(order)) for order in _ORDERS)
     near = _AGREED * np.maximum(np.abs(rough), _AGREED / loop.longest)
     is_agreed = np.abs(rough[:, None] - other).min(axis=1) < near
     cancels = loop.cancels_dead_times()
@@ -137,7 +137,7 @@ class _Loop:
                 step = 1 / np.trace(np.linalg.solve(matrix, slope))
             except np.linalg.LinAlgError:
                 return complex(s), True
-            s = s - step
+            s = s - complex(step)
             if abs(step) <= 1e-13 * abs(s):
                 return complex(s), True
         return complex(s), False

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import TypeAlias
 
 from modgen._system.designs import bessel, catalog
 from modgen._system.designs.families import FAMILIES, PrototypeRoots, loss_of
 from modgen._system.model import Design
 from modgen._system.numbers import Mpf, Values, evaluate_real, mp
 
-_ZerosAndPoles: TypeAlias = tuple[list[Mpf], list[Mpf]]
+type _ZerosAndPoles = tuple[list[Mpf], list[Mpf]]
 
 
 def design_roots(design: Design, values: Values) -> _ZerosAndPoles:

@@ -21,7 +21,7 @@ _AMPLIFICATION = 100  # a weight that this error multiplies by more was only rou
 _WIDEST_CLUSTER = 1e-3  # of the largest entry: a wider cluster is not one repeated eigenvalue
 
 
-def raw_eigenvalues(rows: "Rows | Dense") -> list[complex]:
+def raw_eigenvalues(rows: Rows | Dense) -> list[complex]:
     """Small eigenvalues drown in the rounding of large ones, so they come from the inverse."""
     with np.errstate(all="ignore"):
         A = _balanced(np.array(rows, float))
@@ -43,7 +43,7 @@ def _by_size(roots: Dense) -> list[complex]:
     return sorted(map(complex, roots), key=abs)
 
 
-def _inverse(A: Dense) -> "Dense | None":
+def _inverse(A: Dense) -> Dense | None:
     """Return None if small relative errors in the entries could make the matrix singular."""
     sizes = np.abs(A).max(axis=1)
     try:

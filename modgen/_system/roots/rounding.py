@@ -8,11 +8,10 @@ Rounding scatters a repeated root widely, so such roots are judged together, as 
 import random
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
-from typing import TypeAlias
 
-Rows: TypeAlias = tuple[tuple[float, ...], ...]
+type Rows = tuple[tuple[float, ...], ...]
 # Whether these roots are one repeated root at this point, but for rounding.
-Test: TypeAlias = Callable[[list[complex], complex], bool]
+type Test = Callable[[list[complex], complex], bool]
 
 _TYPED_DIGITS = 12  # a number with no more digits than this was typed, not computed
 _ENTRY_ERROR = 2.0**-47  # relative, for each row of the matrix

@@ -2,12 +2,10 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import TypeVar
 
 from modgen._generate.render.environment import render
 
-_Value = TypeVar("_Value", float, str)
-_Modifier = tuple[str, list[_Value], tuple[int, ...]]  # name, values and shape
+type _Modifier[Value] = tuple[str, list[Value], tuple[int, ...]]  # name, values and shape
 
 MODIFIED = "ModgenRun"
 
@@ -20,13 +18,15 @@ def modified_text(
     return render("engines/modified.mo.j2", base=base, modifiers=modifiers, probes=probes)
 
 
-def by_component(overrides: Mapping[str, _Value]) -> dict[str, list[_Modifier[_Value]]]:
+def by_component[Value: (float, str)](
+    overrides: Mapping[str, Value],
+) -> dict[str, list[_Modifier[Value]]]:
     """Group by component, with arrays whole: a modifier cannot set a single element."""
-    arrays: dict[str, dict[tuple[int, ...], _Value]] = {}
+    arrays: dict[str, dict[tuple[int, ...], Value]] = {}
     for element, value in overrides.items():
         name, _, subscripts = element.partition("[")
         arrays.setdefault(name, {})[tuple(map(int, re.findall(r"\d+", subscripts)))] = value
-    grouped: dict[str, list[_Modifier[_Value]]] = {}
+    grouped: dict[str, list[_Modifier[Value]]] = {}
     for name, values in arrays.items():
         component, _, parameter = name.rpartition(".")
         ordered = [values[index] for index in sorted(values)]

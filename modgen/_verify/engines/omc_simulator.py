@@ -53,7 +53,7 @@ class Simulator:
             status, output = self._execute({"help": "help"}, processes)
             if status:
                 raise cannot_execute(folder, excerpt(output) or f"It ended with status {status}.")
-            # Not through OMPython, which on Python 3.11 decodes the file in the locale's encoding.
+            # Not through OMPython, which on Python 3.14 decodes the file in the locale's encoding.
             description = ElementTree.parse(folder / f"{PREFIX}_init.xml")
         except _UNUSABLE as error:
             raise cannot_execute(folder, str(error)) from None

@@ -42,7 +42,7 @@ _ERRORS = (
 )
 REFUSES_DELAY = "delayTime must evaluate"  # when it compiles, and so before any assertion
 INSTALL_RUMOCA = (
-    'Install it with: pip install --only-binary rumoca "rumoca>=0.10.2,<0.11"\n'
+    'Install it with: pip install --only-binary rumoca "rumoca>=0.11.1,<0.12"\n'
     "If it has no wheel for this machine, use OpenModelica."
 )
 
@@ -71,7 +71,7 @@ class Rumoca:
         self.processes.cancel()
 
     @contextmanager
-    def build(self, model: Model) -> Iterator["Compiled"]:
+    def build(self, model: Model) -> Iterator[Compiled]:
         if model.msl_version is not None:
             raise EngineError(
                 "This block needs the Modelica Standard Library, which modgen loads on "
@@ -88,7 +88,7 @@ class Rumoca:
             yield compiled
 
     @contextmanager
-    def _compiled(self, model: Model, settings: Mapping[str, str]) -> Iterator["Compiled"]:
+    def _compiled(self, model: Model, settings: Mapping[str, str]) -> Iterator[Compiled]:
         command = [sys.executable, "-P", str(_WORKER)]
         with (
             tempfile.TemporaryDirectory(prefix="modgen-", ignore_cleanup_errors=True) as folder,

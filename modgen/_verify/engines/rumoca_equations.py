@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Evaluated = NDArray[Any]  # the value of an expression
-_Indices = Mapping[int, tuple[int, ...]]  # the values of the loop variables, by loop
+type _Indices = Mapping[int, tuple[int, ...]]  # the values of the loop variables, by loop
 _VARIABLES = {"parameter", "state", "algebraic", "input", "discrete_real", "discrete_value"}
 
 

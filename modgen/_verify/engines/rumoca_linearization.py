@@ -35,7 +35,7 @@ def linearize(equations: Equations, start: Mapping[str, float]) -> Linearization
     try:
         jacobian = _jacobian(equations, names, start, given + unknowns)
         solved = _solve(jacobian[:, len(given) :], -jacobian[:, : len(given)].toarray())
-    except (Unsupported, np.linalg.LinAlgError):
+    except Unsupported, np.linalg.LinAlgError:
         return None
     rows = dict(zip(given + unknowns, [*np.eye(len(given)), *solved], strict=True))
     held = np.zeros(len(given))  # an output that changes only at events

@@ -41,7 +41,7 @@ def between(value: Operand, low: Operand, high: Operand) -> LinearForm:
 
 def output_bounds(controls: Controls, shape: tuple[int, ...]) -> list[Bounds]:
     lows, highs = (element_names(controls.names[name], shape) for name in ("yMin", "yMax"))
-    return list(map(Bounds, lows, highs))
+    return list(map(Bounds, lows, highs, strict=True))
 
 
 def within_limits(

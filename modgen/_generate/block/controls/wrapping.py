@@ -61,8 +61,8 @@ def wrapped(
     controls, result = problem.controls, Wrapped(starts)
     if controls.limit:
         each = output_bounds(controls, problem.ports.output.shape)
-        outputs = tuple(map(Bounds.held, each, part.dynamics.outputs))
-        steady = tuple(map(Bounds.held, each, starts.steady_outputs))
+        outputs = tuple(map(Bounds.held, each, part.dynamics.outputs, strict=True))
+        steady = tuple(map(Bounds.held, each, starts.steady_outputs, strict=False))
         result = Wrapped(replace(starts, steady_outputs=steady), Limiter(outputs))
     if controls.prevents_windup or controls.rate_limit:
         result = _with_limited_states(result, problem, part, starts, request, discrete, context)
@@ -160,6 +160,6 @@ def _enabled(problem: Problem, part: Part) -> tuple[LinearForm, ...]:
     controls, shape = problem.controls, problem.ports.output.shape
     pairs = zip(part.dynamics.outputs, element_names(controls.names["y_reset"], shape), strict=True)
     outputs = (choice(controls.names["reset"], signal(v), signal(idle)) for v, idle in pairs)
-    return tuple(
-        map(Bounds.held, output_bounds(controls, shape), outputs) if controls.limit else outputs
-    )
+    if not controls.limit:
+        return tuple(outputs)
+    return tuple(map(Bounds.held, output_bounds(controls, shape), outputs, strict=True))

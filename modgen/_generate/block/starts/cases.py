@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from operator import itemgetter
-from typing import TypeVar
 
 import sympy
 from sympy import Expr
@@ -14,8 +13,6 @@ from modgen._system.conditions import all_of, divisors, first_of, greater, negat
 from modgen._system.graph.forms import IfExpression, LinearForm, combination, factored, signal
 from modgen._system.numbers import ONE, ZERO, symbol
 
-Outcome = TypeVar("Outcome")
-_Formula = TypeVar("_Formula", Expr, LinearForm)
 ROUNDING = sympy.Rational(1, 10**13)  # of a sum, relative to its terms
 
 
@@ -72,7 +69,7 @@ class Assumptions:
         is_open = value.has(sympy.zoo, sympy.nan) or self._open_factors(value)
         return None if is_open else bool(value != 0)
 
-    def takes(self, formula: _Formula, value: _Formula) -> bool:
+    def takes[Formula: (Expr, LinearForm)](self, formula: Formula, value: Formula) -> bool:
         """Whether the formula of another case gives `value` in this one."""
         if formula == value:
             return True
@@ -109,10 +106,11 @@ class Assumptions:
         return [f for f, exponent in factors if f not in self.answers and not exponent.is_negative]
 
 
-Cases = list[tuple[Assumptions, Outcome]]  # from the usual one to that with the most zeros
+# From the usual one to that with the most zeros.
+type Cases[Outcome] = list[tuple[Assumptions, Outcome]]
 
 
-def all_cases(
+def all_cases[Outcome](
     calculate: Callable[[Assumptions], Outcome], context: BuildContext, most: int
 ) -> Cases[Outcome]:
     """Run `calculate` for each answer to each of its questions, in at most `most` cases."""
@@ -131,7 +129,9 @@ def all_cases(
     return found
 
 
-def _branches(cases: Cases[_Formula | None], otherwise: _Formula) -> list[tuple[_Formula, Expr]]:
+def _branches[Formula: (Expr, LinearForm)](
+    cases: Cases[Formula | None], otherwise: Formula
+) -> list[tuple[Formula, Expr]]:
     """Return few values with short conditions, of which the first that holds is right in each case.
 
     `otherwise` serves the cases that are left. Where a case has None, any value will do.
@@ -163,7 +163,9 @@ def chosen_value(cases: Cases[Expr | None]) -> Expr:
     return first_of(_branches(cases, otherwise), otherwise)
 
 
-def chosen(cases: Cases[Outcome], part: Callable[[Outcome], LinearForm | None]) -> LinearForm:
+def chosen[Outcome](
+    cases: Cases[Outcome], part: Callable[[Outcome], LinearForm | None]
+) -> LinearForm:
     """Return `part` of the outcome as one if-expression. Where it is None, any value will do."""
     forms = [(case, part(outcome)) for case, outcome in cases]
     otherwise = next((form for _, form in reversed(forms) if form is not None), LinearForm())
@@ -174,7 +176,7 @@ def chosen(cases: Cases[Outcome], part: Callable[[Outcome], LinearForm | None]) 
     return whole
 
 
-def chosen_each(
+def chosen_each[Outcome](
     cases: Cases[Outcome], part: Callable[[Outcome], Sequence[LinearForm]]
 ) -> tuple[LinearForm, ...]:
     """Like `chosen`, for each element of a vector."""
@@ -182,7 +184,7 @@ def chosen_each(
     return tuple(chosen(vectors, itemgetter(place)) for place in range(len(vectors[0][1])))
 
 
-def where(cases: Cases[Outcome], holds: Callable[[Outcome], object]) -> Expr:
+def where[Outcome](cases: Cases[Outcome], holds: Callable[[Outcome], object]) -> Expr:
     """Return the condition for the cases in which `holds` is true of the outcome."""
     marks = [(case, ONE if holds(outcome) else ZERO) for case, outcome in cases]
     return sympy.Or(*(condition for _, condition in _branches(marks, ZERO)))

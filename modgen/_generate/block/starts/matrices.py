@@ -71,7 +71,7 @@ def matrix_starts(
     upper, lower = part.dynamics.rows()
     if not upper:
         outputs = tuple(map(request.form, lower))
-        checks = tuple(map(reaches, outputs, request.targets))
+        checks = tuple(map(reaches, outputs, request.targets, strict=True))
         return Starts(Initialization(), Initialization(checks=checks), outputs)
     for k, row in enumerate(upper if request.in_z else ()):
         row[k] -= 1
@@ -135,7 +135,7 @@ class _Start:
     unmet: dict[int, LinearForm]  # the drifts of a steady start, or the outputs that miss y_start
 
 
-_Form = Callable[[Sequence[Any]], LinearForm]  # of a row of weights
+type _Form = Callable[[Sequence[Any]], LinearForm]  # of a row of weights
 
 
 def _steady(equilibria: Equilibria, form: _Form) -> _Start:

@@ -78,7 +78,7 @@ class StartCheck:
         allowed = Operation("+", tuple(margins)) if self.floor and self.sizes else margins[0]
         return either(self.unless, Operation("<=", (call("abs", self.residual), allowed)))
 
-    def substituted(self, signals: Mapping[str, LinearForm]) -> "StartCheck":
+    def substituted(self, signals: Mapping[str, LinearForm]) -> StartCheck:
         return replace(
             self,
             unless=substituted(self.unless, signals),
@@ -138,7 +138,7 @@ class Initialization:
         """The value of x."""
         return self.vector or Vector(self.states)
 
-    def substituted(self, signals: Mapping[str, LinearForm]) -> "Initialization":
+    def substituted(self, signals: Mapping[str, LinearForm]) -> Initialization:
         return Initialization(
             tuple(substituted(state, signals) for state in self.states),
             tuple((substituted(a, signals), substituted(b, signals)) for a, b in self.equations),
@@ -160,7 +160,7 @@ class Starts:
         steady = replace(self.steady, checks=self.drifts + self.steady.checks)
         return {STEADY: steady, OUTPUT: self.output}
 
-    def substituted(self, signals: Mapping[str, LinearForm]) -> "Starts":
+    def substituted(self, signals: Mapping[str, LinearForm]) -> Starts:
         return replace(
             self,
             steady=self.steady.substituted(signals),

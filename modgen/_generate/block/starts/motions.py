@@ -23,7 +23,7 @@ from modgen._system.numbers import ONE, ZERO, symbol
 
 _LONGEST_LEAD = 24  # symbols in a formula that is still short enough to write out
 
-Motion = list[list[Expr]]  # for each section, its first state and the derivatives of that
+type Motion = list[list[Expr]]  # for each section, its first state and the derivatives of that
 
 
 def state_weight(state: int, derivative: int, in_z: bool, step: Expr) -> Expr:
@@ -141,7 +141,7 @@ class Motions:
         """
         poles = list(accumulate(near.poles for near in self._sections))
         counts = (state.integrations + max(-self.integrations, 0) for state in self._states[:-1])
-        powers = range(max([0, *map(min, counts, poles)]) + 1)
+        powers = range(max([0, *map(min, counts, poles, strict=False)]) + 1)
         leads = [[ONE] for _ in self._sections]
         for k in reversed(range(poles.count(0), len(leads) - 1)):
             for j in powers[1:]:
