@@ -44,7 +44,9 @@ def test_wrong_modes_fail_where_no_run_shows_them(engine):
         edited(hidden, "3*x[2]", "4*x[2]"),
         edited(hidden, "= x[1] - 3", "= 2*x[1] - 3"),
     ]
-    unstable, moved, coupled = verify_texts(engine, wrong, index_check=False)
+    # Rumoca takes minutes for the step response of a block that is both stiff and unstable.
+    kinds = ("frequency response", "stability", "matrices")
+    unstable, moved, coupled = verify_texts(engine, wrong, kinds)
     assert "unstable poles at 0.01 +/- 0.99995j" in check_of(unstable, "stability").message
     assert statuses(unstable)["frequency response"] == "failed"
     assert check_of(moved, "stability").message == "The reference has no pole at -4."
