@@ -12,7 +12,14 @@ from modgen._generate.block.controls.wrapping import Wrapped, unlimited_outputs,
 from modgen._generate.block.discrete import Discrete, discretize, goes_by_section, implicit_part
 from modgen._generate.block.dynamics import Dynamics, with_named_weights
 from modgen._generate.block.operating_point import InnerSignals, inner_signals
-from modgen._generate.block.starts.model import OUTPUT, StartCheck, StartRequest, Starts
+from modgen._generate.block.starts.model import (
+    OUTPUT,
+    STEADY,
+    StartCheck,
+    StartRequest,
+    Starts,
+    only_in,
+)
 from modgen._generate.block.starts.routes import starts_of
 from modgen._generate.block.wiring import Wiring, wired
 from modgen._generate.block.writing.body import finished
@@ -20,7 +27,7 @@ from modgen._generate.block.writing.continuous import continuous_draft
 from modgen._generate.block.writing.history import first_value
 from modgen._generate.block.writing.model import Contents
 from modgen._generate.block.writing.sampled import sampled_draft
-from modgen._generate.cascade.bindings import Binder, Binding, BoundValues
+from modgen._generate.cascade.bindings import ArrayFormula, Binder, Binding, BoundValues
 from modgen._generate.cascade.decomposition import Cascade
 from modgen._generate.cascade.mapping import Mapped, mapped_to_z, maps_factors
 from modgen._generate.cascade.scaling import NonzeroFactors
@@ -178,6 +185,10 @@ def _controlled(
     starts = result.starts.substituted(first_values) if first_values else result.starts
     starts = _only_if_posed(starts, wiring.is_posed_at_rest)
     _check_start(starts, problem, context.values)
+    for variable in starts.at_rest:
+        value = ArrayFormula(only_in((STEADY,), variable.value, ()))
+        binder.bindings.append(Binding(variable.name, value, variable.description))
+        start_only.append(variable.name)
     return replace(result, starts=starts), request, start_only
 
 

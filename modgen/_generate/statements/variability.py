@@ -177,7 +177,7 @@ class _Placement:
         if component.value is not None:
             if component.name not in self._variables:
                 return replace(component, prefix="parameter")
-            return component.mapped(_eventless)
+            return component.mapped(self._eventless)
         is_boolean = component.type == "Boolean"
         if not (is_discrete or is_boolean):
             return component
@@ -189,13 +189,12 @@ class _Placement:
         attributes += (Named("fixed", sympy.true, is_array),)
         return replace(component, attributes=attributes, prefix="discrete" if is_discrete else None)
 
-
-def _eventless(value: Any) -> Any:
-    """Keep the comparisons in a definition from raising events."""
-    if isinstance(value, Compound):
-        return value.mapped(_eventless)
-    compares = isinstance(value, sympy.Basic) and value.has(sympy.Rel)
-    return call("noEvent", value) if compares else value
+    def _eventless(self, value: Any) -> Any:
+        """Keep the comparisons in a definition from raising events."""
+        if isinstance(value, Compound):
+            return value.mapped(self._eventless)
+        compares = isinstance(value, sympy.Basic) and value.has(sympy.Rel)
+        return call("noEvent", value) if compares and read_by([value]) & self._variables else value
 
 
 def _assigned(statements: Statements) -> Iterator[str]:

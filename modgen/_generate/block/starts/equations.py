@@ -28,6 +28,7 @@ from modgen._generate.block.starts.model import (
     only_in,
     reaches,
 )
+from modgen._generate.problem.model import STATES
 from modgen._generate.problem.naming import IndexedName
 from modgen._generate.statements.expressions import Call, Slice, Span, call, product, table
 from modgen._system.conditions import all_of, negation, nonzero
@@ -102,8 +103,11 @@ class StartEquations:
         # OpenModelica loses all digits in many rows of A^2, whose sizes differ widely.
         is_delicate = bool(found.index) and self._size > _SETTLED_BY_ENGINE
         if not (self._request.needs_states or self._part.has_bypass or is_delicate):
+            at_rest = tuple(map(self._written, steady))
+            if self._size > 1 and all(map(self._is_derivative, steady)):
+                at_rest = ((signal(call("der", STATES)), signal(call("zeros", self._size))),)
             return Starts(
-                Initialization(equations=tuple(map(self._written, steady))),
+                Initialization(equations=at_rest),
                 Initialization(equations=tuple(map(self._written, given)), checks=misses),
                 drifts=stays,
             )
@@ -119,11 +123,11 @@ class StartEquations:
         missed = (weights(miss)[self._request.targets[k]] for k in reached)
         is_reached = all_of(negation(nonzero(weight)) for weight in missed)
         misses += (leaves_no_miss(miss, is_reached),) if reached else ()
-        at_rest = dict(zip(self._states, resting.states, strict=True))
+        states = dict(zip(self._states, resting.states, strict=True))
         return Starts(
             replace(resting, checks=(no_drift(drift, ()),)),
             replace(placed, checks=misses),
-            tuple(substituted(self._linear(row), at_rest) for row in self._lower),
+            tuple(substituted(self._linear(row), states) for row in self._lower),
             stays,
         )
 
@@ -157,20 +161,26 @@ class StartEquations:
     def _linear(self, row: Sequence[Expr]) -> LinearForm:
         return combination(zip(row, (*self._states, *self._request.inputs), strict=False))
 
+    @property
+    def _is_plain(self) -> bool:
+        """Rumoca takes delay(...) as 0 in an initial equation, so then only x and u stand in it."""
+        return not self._part.dynamics.dead_times
+
+    def _is_derivative(self, equation: _Equation) -> bool:
+        return equation.kind is _Kind.RESTS and self._is_plain
+
     def _written(self, equation: _Equation) -> tuple[LinearForm, LinearForm]:
         """Return both sides of an initial equation."""
-        k, dynamics = equation.place, self._part.dynamics
-        # Rumoca takes delay(...) as 0 in an initial equation, so then only x and u stand in it.
-        is_plain = not dynamics.dead_times
+        k, outputs = equation.place, self._part.dynamics.outputs
         match equation.kind:
             case _Kind.REACHES:
-                y = signal(dynamics.outputs[k]) if is_plain else self._linear(self._lower[k])
+                y = signal(outputs[k]) if self._is_plain else self._linear(self._lower[k])
                 return factored(y), signal(self._request.targets[k])
             case _Kind.HOLDS:
                 return signal(self._states[k]), signal(self._request.levels[k])
             case _Kind.HIDES:
                 return factored(self._linear(self._hidden[k])), LinearForm()
-        if equation.kind is _Kind.RESTS and is_plain:
+        if self._is_derivative(equation):
             return signal(call("der", self._states[k])), LinearForm()
         rows = ([factor(weight, sympy.factor_terms) for weight in row] for row in self._upper)
         rates = [factored(self._linear(row)) for row in rows]

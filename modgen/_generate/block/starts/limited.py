@@ -7,6 +7,7 @@ from sympy import Expr
 
 from modgen._generate.block.context import BuildContext
 from modgen._generate.block.controls.bounds import Bounds
+from modgen._generate.block.controls.model import Variable
 from modgen._generate.block.controls.rules import Rule
 from modgen._generate.block.dynamics import Dynamics
 from modgen._generate.block.starts.model import (
@@ -28,6 +29,7 @@ from modgen._system.conditions import (
     nonzero,
 )
 from modgen._system.graph.forms import (
+    IfExpression,
     LinearForm,
     as_expression,
     choice,
@@ -36,6 +38,7 @@ from modgen._system.graph.forms import (
     signals_in,
     substituted,
     times,
+    walk,
     weights,
 )
 from modgen._system.graph.nodes import Signals
@@ -56,8 +59,15 @@ def limited_steady(
     It starts as under InitialOutput, with that limit in the place of `target_name`.
     `immediate` is the effect of the last input on the states of the same tick, if it has one.
     """
-    inputs = dynamics.inputs
-    drifts = starts.drifts
+    inputs, drifts, variables = dynamics.inputs, starts.drifts, list[Variable]()
+
+    def named(stem: str, value: LinearForm, description: str) -> LinearForm:
+        """The states repeat this value in each of their cases, so one with cases gets a name."""
+        if not any(isinstance(part, IfExpression) for part in walk(value)):
+            return value
+        variables.append(Variable(context.binder.names.fresh(stem), value, description))
+        return signal(variables[-1].name)
+
     at_rest = dict(zip(dynamics.states, starts.steady.states, strict=True))
     rests = all_of(_holds(check, at_rest) for check in drifts)
     if drifts and context.controls.moves_coefficients:  # a gain that is an input may be 0
@@ -65,19 +75,24 @@ def limited_steady(
             if power > 0 and not {s.name for s in factor.free_symbols} <= set(inputs):
                 rests = sympy.Or(rests, negation(nonzero(factor)))
     rises = greater(as_expression(rule.push))
-    (unlimited,) = starts.steady_outputs
-    reached = choice(rises, signal(bounds.high), signal(bounds.low), True)
-    y = choice(rests, bounds.held(unlimited), reached, True)
+    (free,) = starts.steady_outputs
+    unlimited = named("yLinear", free, "Output at which the block would rest without its limits")
+    reached = choice(rises, signal(bounds.high), signal(bounds.low))
+    description = "Output at rest. An integrator with an input rests on a limit"
+    y = named("yRest", choice(rests, bounds.held(unlimited), reached), description)
     target, driven = y, {}
     if rule.recovery is not None:
         # Back-calculation cancels the integral part's rate only this far beyond the limit.
         beyond = combination([(ONE, reached), (1 / rule.recovery, rule.push)])
-        target = choice(rests, bounds.held(unlimited), beyond, True)
+        description = "Output at rest before the limits"
+        target = named("vRest", choice(rests, bounds.held(unlimited), beyond), description)
     if rule.tracks is not sympy.false:
         is_finite = all_of(check.unless for check in drifts)
         if is_finite == negation(rule.tracks):  # then nothing reaches the output
             is_finite = sympy.false
-        driven = {inputs[-1]: _driving(unlimited, bounds, inputs, is_finite, context)}
+        value = _driving(free, unlimited, bounds, inputs, is_finite, context)
+        description = f"Value of {inputs[-1]} under which the linear system rests at that output"
+        driven = {inputs[-1]: named("uRest", value, description)}
     start, signals = starts.output, {target_name: target, **driven}
     if driven and not drifts:
         start, signals = starts.steady, driven
@@ -93,7 +108,7 @@ def limited_steady(
         unless = sympy.Or(rests, all_of(map(negation, unbounded)))
         checks += (StartCheck(unless, rule.push, INTEGRATOR),)
     steady = replace(steady, checks=checks)
-    return replace(starts, steady=steady, steady_outputs=(y,), drifts=())
+    return replace(starts, steady=steady, steady_outputs=(y,), drifts=(), at_rest=tuple(variables))
 
 
 def _pushed_to_no_limit(rises: Expr, bounds: Bounds, context: BuildContext) -> list[Expr]:
@@ -117,11 +132,19 @@ def _holds(check: StartCheck, at_rest: dict[str, LinearForm]) -> Expr:
 
 
 def _driving(
-    unlimited: LinearForm, bounds: Bounds, inputs: Signals, is_finite: Expr, context: BuildContext
+    free: LinearForm,
+    unlimited: LinearForm,
+    bounds: Bounds,
+    inputs: Signals,
+    is_finite: Expr,
+    context: BuildContext,
 ) -> LinearForm:
-    """Return the last input under which the linear system would rest at the limited output."""
+    """Return the last input under which the linear system would rest at the limited output.
+
+    `free` is the output at rest in terms of the inputs, and `unlimited` is how the block reads it.
+    """
     idle = signal(inputs[0]) if inputs[1:] else LinearForm()  # no control error
-    gain = sympy.sympify(weights(unlimited).get(inputs[-1], ZERO))
+    gain = sympy.sympify(weights(free).get(inputs[-1], ZERO))
     if is_finite is sympy.false or gain == 0:
         return idle
     binder = context.binder
@@ -132,6 +155,6 @@ def _driving(
     inverse = next(bound, None) or binder.real("dcGainInverse", inverse, description)
     cut = combination([(ONE, bounds.held(unlimited)), (-ONE, unlimited)])
     moved = combination([(ONE, inputs[-1]), (ONE, times(inverse, cut))])
-    if signals_in(unlimited) == {inputs[-1]}:
+    if signals_in(free) == {inputs[-1]}:
         moved = times(inverse, bounds.held(unlimited))
-    return choice(is_finite, moved, idle, bool(context.controls.inputs))
+    return choice(is_finite, moved, idle)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import sympy
 from sympy import Expr
 
+from modgen._generate.block.controls.model import Variable
 from modgen._generate.problem.model import Y_START
 from modgen._generate.statements.expressions import Operation, Vector, call, either, in_mode
 from modgen._system.graph.forms import (
@@ -116,8 +117,8 @@ def open_checks(checks: Iterable[StartCheck]) -> tuple[StartCheck, ...]:
 
 
 def only_in(modes: Sequence[str], value: Value, shape: tuple[int, ...]) -> Value:
-    """Spare the other modes the work for an array that only these need."""
-    return IfExpression(in_mode(*modes), value, call("zeros", *shape))
+    """Spare the other modes the work for a value that only these need."""
+    return IfExpression(in_mode(*modes), value, call("zeros", *shape) if shape else ZERO)
 
 
 def _single_terms(linear: LinearForm) -> tuple[LinearForm, ...]:
@@ -154,6 +155,7 @@ class Starts:
     steady_outputs: tuple[LinearForm, ...] = ()
     drifts: tuple[StartCheck, ...] = ()  # A steady start also needs these: the integrators stand.
     integral_gains: tuple[Expr, ...] = ()  # Ki for each input, of a system with one integrator
+    at_rest: tuple[Variable, ...] = ()  # values that the steady start reads by name
 
     @property
     def by_mode(self) -> dict[str, Initialization]:
@@ -167,4 +169,5 @@ class Starts:
             output=self.output.substituted(signals),
             steady_outputs=tuple(substituted(y, signals) for y in self.steady_outputs),
             drifts=tuple(check.substituted(signals) for check in self.drifts),
+            at_rest=tuple(replace(v, value=substituted(v.value, signals)) for v in self.at_rest),
         )
