@@ -7,7 +7,8 @@ from sympy import Expr
 
 from modgen._generate.problem.control_checks import behind_dead_times
 from modgen._generate.problem.model import Problem
-from modgen._system.conditions import Requirement, all_of, at_least, at_most
+from modgen._system.conditions import Requirement, all_of, at_least, at_most, divisors
+from modgen._system.graph import forms
 from modgen._system.model import Pid2, Series
 from modgen._system.numbers import ONE, ZERO
 from modgen._system.polynomial import Polynomial, product
@@ -37,7 +38,7 @@ def _numerator(upper: list[list[Expr]], output: list[Expr]) -> Polynomial:
     size, rows = len(upper), sympy.Matrix(upper)
     A, B, C = rows[:, :size], rows[:, size], sympy.Matrix([output[:size]])
     closed, plain = (M.charpoly(sympy.Dummy()).all_coeffs()[::-1] for M in (A - B * C, A))
-    return tuple(sympy.factor(a + (output[-1] - 1) * b) for a, b in zip(closed, plain, strict=True))
+    return tuple(forms.factor(a + (output[-1] - 1) * b) for a, b in zip(closed, plain, strict=True))
 
 
 def _in_half_plane(factor: Polynomial) -> Polynomial:
@@ -65,8 +66,11 @@ def _hurwitz(a: Polynomial, signs: dict[Expr, Expr]) -> Expr:
 
     def has_sign(value: Expr, sign: int) -> Expr:
         """A divisor becomes a factor, so that the test never divides by 0."""
-        above, below = value.as_numer_denom()
-        value = above if below.xreplace(signs).is_positive else above * below
+        if list(divisors(value)):
+            above, below = value.as_numer_denom()
+            value = above if below.xreplace(signs).is_positive else above * below
+        weight, rest = value.as_coeff_Mul()
+        value = sympy.sign(weight) * rest
         known = (sign * value.xreplace(signs)).is_nonnegative
         test = at_least(value) if sign > 0 else at_most(value)
         return test if known is None else sympy.sympify(known)
