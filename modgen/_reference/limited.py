@@ -9,6 +9,8 @@ import numpy as np
 from modgen._reference.paths import Way
 from modgen._reference.realization import Array, Realization
 
+_ROUNDING = 1e-12  # of the largest rate
+
 
 @dataclass(frozen=True, eq=False)
 class Limited:
@@ -63,6 +65,16 @@ class Limited:
             last = self.held(np.eye(system.D.shape[1] // len(self.ways))[-1])
             return np.asarray(system.B @ last / (system.D[0] @ last))
         return np.zeros(len(system.A))
+
+    @property
+    def settles_at_limit(self) -> bool:
+        """Whether the modes decay or stand still while the states track a limit."""
+        if not self.tracking.any():
+            return True
+        rates = self._rates - np.outer(self.tracking, self.system.C[0])
+        modes, rounding = np.linalg.eigvals(rates), _ROUNDING * np.abs(rates).max()
+        growth = modes.real if self.period is None else np.abs(1 + modes) - 1
+        return bool(((growth < -rounding) | (np.abs(modes) <= rounding)).all())
 
     def held(self, u: Array) -> Array:
         """Return the inputs of `system` under a u that has always been there."""

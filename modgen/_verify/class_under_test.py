@@ -15,7 +15,7 @@ from modgen._library.files.outline import without_within
 from modgen._library.files.stamping import Origin, is_stamped, origin_of
 
 _NOT_CODE = re.compile(r'"(?:[^"\\]|\\.)*"|//[^\n]*|/\*.*?\*/', re.DOTALL)
-_DELAY = re.compile(r"\bdelay\(([^,()]+),(?:[^()]|\([^()]*\))*\)")
+_DELAY = re.compile(r"\.?\bdelay\(([^,()]+),(?:[^()]|\([^()]*\))*\)")
 _BASE = re.compile(r"\bextends\s+\.?(?!Modelica\b)(\w+)")
 _INIT_TYPE = re.compile(r"\bparameter\s+\.?(\w+)([\w.]*\.Init)\s+init\b")
 _STATES = re.compile(r"\bReal\s+x\[\d+\]\s*\(\s*start\s*=\s*x_start\b")

@@ -62,13 +62,15 @@ def integrated_inputs(case: Case) -> Array:
     return np.asarray(rates / np.abs(matrices.B).max(initial=1))
 
 
-def drifting_inputs(case: Case) -> Array:
-    """Return whether a constant on each input makes an output grow without end."""
-    if isinstance(case.system, Series):
-        return np.ones(1, bool)
+@once_per_case
+def drifts_of(case: Case) -> Array:
+    """Return whether a constant input makes an output grow without end, as [output, input]."""
+    rest = equilibrium_of(case)
+    if isinstance(case.system, Series) or not (rest.poles and case.has_rest):
+        return np.full(case.system.shape, rest.gain is None)
     pace = (case.reference.period or 1) / case.reference.spans[0]
     (far, _), (near, bound) = (_dc_gain(case, pace * share) for share in _NEAR_THE_ORIGIN)
-    return np.asarray((np.abs(near) > 10 * np.abs(far) + bound).any(axis=0))
+    return np.asarray(np.abs(near) > 10 * np.abs(far) + bound)
 
 
 def _of_roots(case: Case, system: Series, point: int, count: int, peak: Array) -> Equilibrium:

@@ -19,7 +19,7 @@ from modgen._system.numbers import evaluate_real
 from modgen._system.roots.dead_times import has_dead_time
 from modgen._verify.case import Case, once_per_case
 from modgen._verify.comparison import planned_comparison
-from modgen._verify.equilibrium import equilibrium_of
+from modgen._verify.equilibrium import drifts_of, equilibrium_of
 from modgen._verify.experiments import experiment_of, is_clear
 from modgen._verify.instances import FAR
 from modgen._verify.measurements import PlannedCheck
@@ -166,6 +166,8 @@ def limited_model(case: Case) -> Limited | None:
     """Return None where the limits do nothing but clip the output."""
     controls = case.problem.controls
     mode = controls.limit or "clamp"
+    if mode == "conditional" and not drifts_of(case).any():
+        mode = "clamp"  # The output has no integral part.
     is_plain = mode == "clamp" and not controls.rate_limit and not resets_integral(case)
     if is_plain or not case.has_states:
         return None

@@ -14,7 +14,7 @@ from modgen._system.model import Series, StateSpace, System
 from modgen._system.numbers import Mpf, Values, evaluate, evaluate_real, mp
 from modgen._system.polynomial import degree
 from modgen._verify.case import Case, once_per_case
-from modgen._verify.equilibrium import equilibrium_of
+from modgen._verify.equilibrium import drifts_of, equilibrium_of
 from modgen._verify.measurements import PlannedCheck, combined, not_run
 from modgen._verify.retuning import is_allowed, shrunk
 from modgen._verify.start_runs import OUTDATED
@@ -46,12 +46,14 @@ def at_each_start(
 def why_not_retuned(case: Case) -> str | None:
     if case.job.tested.has_first_release_starts:
         return OUTDATED
-    if (
-        _follows_roots(case)
-        or equilibrium_of(case.original or case).poles == equilibrium_of(case).poles
-    ):
+    if _follows_roots(case) or _integrators(case.original or case) == _integrators(case):
         return None
     return "The default values decide which modes of this block start as integrators."
+
+
+def _integrators(case: Case) -> tuple[int, list[list[bool]]]:
+    """Return how many there are, and between which inputs and outputs they show."""
+    return equilibrium_of(case).poles, drifts_of(case).tolist()
 
 
 def _follows_roots(case: Case) -> bool:

@@ -161,8 +161,8 @@ def _exponential(plain: Discrete, method: Method, wiring: Wiring, matrices: _Mat
     The inputs are held, and the delayed signals. Where those do not all come from inputs, the
     output of every part is held too, so that each part is discretized by itself.
     """
-    core, size, is_whole = wiring.core.dynamics, matrices.size, wiring.graph.delays_only_inputs
-    dynamics = core if is_whole else core.cut(wiring.part_outputs)
+    core, size, is_whole = wiring.core.dynamics, matrices.size, wiring.apart is None
+    dynamics = wiring.apart or core
     A, B = matrices.continuous(dynamics)
     vector = matrices.vector(dynamics.inputs) if is_whole else Vector(dynamics.inputs)
     held, shape = vector or dynamics.inputs[0], (len(dynamics.inputs),) if vector else ()

@@ -94,16 +94,17 @@ class Dynamics:
         """Return the other equations, with the delayed signals as further inputs."""
         return self.cut(tuple(node.output for node in self.dead_times)) if self.dead_times else self
 
-    def cut(self, signals: Collection[str]) -> Dynamics:
-        """Make inputs of these signals. An input that nothing needs then is left out."""
+    def cut(self, signals: Collection[str], keeps_outputs: bool = True) -> Dynamics:
+        """Make inputs of these signals, and leave out those that no state or output then needs."""
         groups = tuple(
             replace(group, outputs=tuple(o for o in group.outputs if o[0] not in signals))
             for group in self.groups
             if not group.dead_time
         )
         rest = Dynamics((*self.inputs, *signals), groups)
-        found = rest.weights(*rest.derivatives, *map(signal, self.outputs))
-        return replace(rest, inputs=tuple(u for u in rest.inputs if any(u in w for w in found)))
+        found = rest.weights(*rest.derivatives, *map(signal, self.outputs * keeps_outputs))
+        needed = tuple(u for u in rest.inputs if any(u in w for w in found))
+        return replace(rest, inputs=needed or rest.inputs[:1])
 
     def weights(self, *forms: LinearForm, convert: Conversion = as_is) -> list[Weights]:
         """Return each form as weights of the states and the inputs."""

@@ -1,6 +1,6 @@
 """The equations of a whole graph: node by node, as its block diagram has them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -36,6 +36,8 @@ class Wiring:
     parts: tuple[Part, ...]  # of the linear nodes
     # With the dead times taken as 1, as at a steady start, the loops have a solution if this holds.
     is_posed_at_rest: Expr = sympy.true
+    # The state equations between two ticks, where each part is discretized by itself.
+    apart: Dynamics | None = None
 
     @cached_property
     def core(self) -> Part:
@@ -54,13 +56,9 @@ class Wiring:
                 return replace(part, dynamics=dynamics)
         return replace(self.whole, dynamics=dynamics)
 
-    @property
-    def part_outputs(self) -> Signals:
-        return tuple(name for node in self.graph.parts for name in node.outputs)
-
 
 def wired(graph: Graph, context: BuildContext) -> Wiring:
-    parts, groups, points = [], list[EquationGroup](), {}
+    parts, groups = [], list[EquationGroup]()
     for node in graph.nodes:
         if isinstance(node, Linear):
             with context.binder.names.suffixed(node.label.suffix if node.label else ""):
@@ -73,50 +71,54 @@ def wired(graph: Graph, context: BuildContext) -> Wiring:
             outputs = ((node.output, signal(node.input)),)
             groups.append(EquationGroup(None, (), (), outputs, description, dead_time=node))
         else:
-            points[node] = len(groups)
             outputs_of_sum = tuple(zip(node.outputs, node.values, strict=True))
             comment = "Summing point" if node.loop else None
             groups.append(EquationGroup(comment, (), (), outputs_of_sum, node.description))
 
-    running = _NamedInverses(context.binder, "")
-    solutions = running.solutions([group for group in groups if not group.dead_time], graph.loops)
-    at_rest = _NamedInverses(context.binder, "AtRest")
-    is_delayed = any(node.is_in_loop for node in graph.dead_times)
-    undelayed = at_rest.solutions(groups, graph.loops) if is_delayed else {}
-    for loop in graph.loops:
-        if loop.outputs[0] in solutions:
-            comment = "Summing point, solved for the part of it that comes straight back"
-            solved = tuple((name, solutions[name]) for name in loop.outputs)
-            groups[points[loop]] = replace(groups[points[loop]], comment=comment, outputs=solved)
+    groups, delayed = _by_states(groups, graph.states), [node.output for node in graph.dead_times]
+    running, at_rest, between_ticks = (
+        _NamedInverses(context.binder, tag, groups, graph.loops) for tag in ("", "AtRest", "Held")
+    )
+    solved = _with_solutions(groups, running.solutions(delayed))
+    undelayed = at_rest.solutions(()) if any(node.is_in_loop for node in graph.dead_times) else {}
+    method, apart = context.sampling.traits if context.sampling else None, None
+    if method and method.is_exponential and not graph.delays_only_inputs:
+        held = [*delayed, *(name for node in graph.parts for name in node.outputs)]
+        apart = Dynamics(
+            graph.inputs, tuple(_with_solutions(groups, between_ticks.solutions(held)))
+        )
+        apart = apart.cut(held, keeps_outputs=False)
 
-    groups = _closed(_by_states(groups, graph.states), undelayed)
     message = "The loop is ill-posed: its feed-through cancels the summing point"
     requirements = [requirement for part in parts for requirement in part.requirements]
-    requirements += [Requirement(nonzero(d), message) for d in running.determinants]
+    determinants = running.determinants + between_ticks.determinants
+    requirements += [Requirement(nonzero(d), message) for d in determinants]
     has_bypass = any(part.has_bypass for part in parts)
     whole = Part(
-        Dynamics(graph.inputs, tuple(groups), tuple(undelayed.items())),
+        Dynamics(graph.inputs, tuple(_closed(solved, undelayed)), tuple(undelayed.items())),
         has_bypass=has_bypass,
         is_static=all_of(p.is_static for p in parts if p.dynamics.states) & has_bypass,
         requirements=tuple(r for r in requirements if r.condition is not sympy.true),
     )
-    return Wiring(graph, whole, tuple(parts), all_of(map(nonzero, at_rest.determinants)))
+    return Wiring(graph, whole, tuple(parts), all_of(map(nonzero, at_rest.determinants)), apart)
 
 
 class _NamedInverses(Arithmetic):
     """Solves loops so that the block can test each return difference before it divides by it."""
 
-    def __init__(self, binder: Binder, tag: str) -> None:
-        self._binder, self._tag = binder, tag
+    def __init__(
+        self, binder: Binder, tag: str, groups: Sequence[EquationGroup], loops: Sequence[Static]
+    ) -> None:
+        self._binder, self._tag, self._groups, self._loops = binder, tag, groups, loops
         self.determinants: list[Expr] = []
 
-    def solutions(
-        self, groups: Sequence[EquationGroup], loops: Sequence[Static]
-    ) -> dict[str, LinearForm]:
-        if not loops:
+    def solutions(self, cut: Collection[str]) -> dict[str, LinearForm]:
+        """Nothing comes straight back through the signals that are `cut`."""
+        if not self._loops:
             return {}
-        definitions = {name: weights(value) for group in groups for name, value in group.outputs}
-        found = solved_loops(definitions, loops, self).items()
+        outputs = (pair for group in self._groups for pair in group.outputs)
+        definitions = {name: weights(value) for name, value in outputs if name not in cut}
+        found = solved_loops(definitions, self._loops, self).items()
         return {name: times(scale, weighted(form)) for name, (scale, form) in found}
 
     def reciprocal(self, determinant: Expr, loop: Static) -> Expr:
@@ -129,6 +131,18 @@ class _NamedInverses(Arithmetic):
         self.determinants.append(name)
         value = first_of([(1 / name, nonzero(name))], ZERO)
         return symbol(self._binder.bind(f"sensitivity{suffix}", value, f"1/{name}, or else 0"))
+
+
+def _with_solutions(
+    groups: Sequence[EquationGroup], solutions: Mapping[str, LinearForm]
+) -> list[EquationGroup]:
+    comment = "Summing point, solved for the part of it that comes straight back"
+    return [
+        replace(group, comment=comment, outputs=tuple((e, solutions[e]) for e, _ in group.outputs))
+        if group.outputs and group.outputs[0][0] in solutions
+        else group
+        for group in groups
+    ]
 
 
 def _labelled(groups: Sequence[EquationGroup], node: Linear) -> Iterator[EquationGroup]:

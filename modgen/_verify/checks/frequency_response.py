@@ -98,6 +98,8 @@ def _compare(case: Case, rates: Array, simulated: Array, bound: Array) -> Check:
     peak = magnitude.max(initial=0)
     least = _FILLED if case.has_mass_matrix else _UNDERFLOW
     floor = np.maximum(np.where(np.isfinite(floor), floor, 0), least * (peak or 1))
+    # Between an input and an output that have no path, rounding may leak from the other channels.
+    floor += rounding_of(case) * peak / tolerance * ~magnitude.any(axis=0)
     if not len(rates) or (peak and (floor * tolerance > magnitude).all()):
         return Check(name, "not run", "Rounding hides the response at every frequency.")
 

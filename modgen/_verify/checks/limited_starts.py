@@ -19,6 +19,7 @@ from modgen._verify.limiting import (
     reach_of,
 )
 from modgen._verify.measurements import PlannedCheck, combined
+from modgen._verify.start_cases import why_not_retuned
 from modgen._verify.start_runs import StartRun, distinct, first_instant, start_run, worst_of
 from modgen._verify.timeline import timeline_of
 from modgen._verify.verdict import Check
@@ -30,6 +31,8 @@ _BEYOND = 2.3  # reaches
 def plan_checks(case: Case) -> Iterator[PlannedCheck]:
     if not (case.problem.controls.limit and case.instance.has_starts and case.is_retuned):
         return
+    if case.original and why_not_retuned(case):
+        case = case.original
     parts = [
         (f"the {side} limit, under {mode}", check)
         for side, sign in (("lower", -1), ("upper", 1))

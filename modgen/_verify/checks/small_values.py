@@ -19,7 +19,12 @@ from modgen._verify.checks import (
     steady_start,
 )
 from modgen._verify.equilibrium import equilibrium_of
-from modgen._verify.limiting import level_to_reach, own_controls, planned_against_limits
+from modgen._verify.limiting import (
+    level_to_reach,
+    limited_model,
+    own_controls,
+    planned_against_limits,
+)
 from modgen._verify.measurements import PlannedCheck, combined
 from modgen._verify.retuning import with_ripples_at_the_edge, with_zeros, without_gains
 from modgen._verify.start_cases import FEW_STATES, allows, origin_cases, small_case, why_not_retuned
@@ -63,9 +68,10 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
     controls = case.problem.controls
     if controls.limit:
         for other, bounds in zip((case, small, case, *sparse), _NARROW_LIMITS, strict=False):
-            if allows(case, values := _with_limits(other, bounds)):
+            if allows(case, values := _with_limits(other, bounds)) and _settles_at_limit(other):
                 narrow = case.at(values, "narrow limits")
-                starts = limited_starts.plan_checks(narrow) if bounds["yMin"] <= 0 else ()
+                has_starts = bounds["yMin"] <= 0 and not why_not_retuned(narrow)
+                starts = limited_starts.plan_checks(narrow) if has_starts else ()
                 checks += [(narrow, check) for check in (_jumps(narrow, _LEVELS), *starts)]
         for bounds in _DISTANT_LIMITS:
             if allows(case, values := _with_limits(case, bounds)):
@@ -91,6 +97,12 @@ def _of_linear_block(case: Case) -> Iterator[PlannedCheck]:
         yield initial_output.plan_check(case)
     if case.instance.has_starts and case.problem.controls.limit:
         yield free_response.plan_check(case, "InitialState")  # which limits may clamp
+
+
+def _settles_at_limit(case: Case) -> bool:
+    """Invented values can give zeros on which the block at its limit amplifies every error."""
+    limited = limited_model(case)
+    return limited is None or limited.settles_at_limit
 
 
 def _jumps(case: Case, shares: Sequence[float]) -> PlannedCheck:

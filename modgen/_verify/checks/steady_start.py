@@ -7,12 +7,15 @@ from functools import partial
 import numpy as np
 import scipy.linalg
 
-from modgen._system.model import Pid2, Series, StateSpace
+from modgen._system.model import Connection, Pid2, Series, StateSpace
 from modgen._system.numbers import mp
-from modgen._system.roots.hidden import hidden_modes
 from modgen._verify.case import Case
 from modgen._verify.engines.protocol import Trajectories
-from modgen._verify.equilibrium import drifting_inputs, equilibrium_of, integrated_inputs
+from modgen._verify.equilibrium import (
+    drifts_of,
+    equilibrium_of,
+    integrated_inputs,
+)
 from modgen._verify.limiting import far_states, output_limits, own_controls
 from modgen._verify.measurements import PlannedCheck, combined, must_stop, not_run
 from modgen._verify.start_cases import allows
@@ -56,7 +59,7 @@ def _driven_integrator(case: Case) -> Iterator[PlannedCheck]:
     """There is no steady state if an input reaches an integrator, however small it is."""
     rates = integrated_inputs(case)
     is_integrated = np.abs(rates).max(axis=0, initial=0) > _CLEARLY
-    is_integrated &= drifting_inputs(case)  # An integrator that y does not show may ramp.
+    is_integrated &= drifts_of(case).any(axis=0)  # An integrator that y does not show may ramp.
     if case.problem.controls.limit not in (None, "clamp"):
         is_integrated[:] = False  # It rests on a limit.
     for u in np.eye(rates.shape[1])[is_integrated][:_MOST_INPUTS]:
@@ -184,10 +187,10 @@ def _judge(run: StartRun, result: Trajectories) -> Check:
 
 
 def _hides_integrator(case: Case) -> bool:
-    """Without its dead time, (1 - exp(-s))/s has an integrator that no input reaches."""
+    """A connection can hide one, as feedback(s/(s + 1), 1/s) and (1 - exp(-s))/s do."""
     rest = equilibrium_of(case)
-    is_delayed = case.has_dead_time and 0 in hidden_modes(case.system, case.values)
-    return rest.poles > rest.integrations or is_delayed
+    is_connected = isinstance(case.system, Connection) and not drifts_of(case).any()
+    return rest.poles > rest.integrations or is_connected
 
 
 def _held(run: StartRun, result: Trajectories) -> Deviation:

@@ -41,6 +41,7 @@ from modgen._system.graph.forms import (
     signal,
     substituted,
     total,
+    weighted,
     weights,
 )
 from modgen._system.graph.linear_view import Rows
@@ -89,7 +90,9 @@ class StartEquations:
         if hidden := [_Equation(_Kind.HIDES, k) for k in range(len(self._hidden))]:
             steady = self._independent(settles) + hidden
             rates = list(map(self._linear, self._upper))
-            drifts = [combination(zip(row, rates, strict=False)) for row in self._lower]
+            # Multiplied out, since each rate is 0 at rest and so gives the margin no size.
+            slopes = (combination(zip(row, rates, strict=False)) for row in self._lower)
+            drifts = [weighted(weights(slope)) for slope in slopes]
         else:
             steady = self._independent([*sorted(rests, key=lambda e: e.place), *holds])
             drifts = [self._linear(self._upper[e.place]) for e in rests if e not in steady]
