@@ -50,6 +50,29 @@ def test_a_sampled_loop_with_dead_time_connects_its_discretized_parts(engine, me
     assert "discretized one by one" in " ".join(modgen.generate(source, **sampling).notes)
 
 
+@pytest.mark.parametrize("method", ["zoh", "foh"])
+def test_the_parts_of_a_sampled_loop_stay_apart_where_its_summing_point_is_solved(engine, method):
+    source = "feedback((s+3)/(s+1), 0.5 + 0.2*exp(-0.2*s))"
+    g, a, _ = signal.cont2discrete(([1, 3], [1, 1]), 0.1, method)
+    closed = np.append(a, [0, 0]) + np.convolve(np.ravel(g), [0.5, 0, 0.2])
+    (step,) = outputs(engine, [Case(source, method=method, sample_period=0.1)], 2, 20)
+    np.testing.assert_allclose(step, signal.lfilter(np.ravel(g), closed, np.ones(21)), atol=1e-9)
+
+
+@pytest.mark.omc
+def test_blocks_that_name_one_dead_time_twice_keep_their_pasts_apart(omc):
+    source = "[1, 1]*[exp(-L*s)/(s+1); exp(-L*s)/(s+2)]"
+    rows = [(Case(source, {"L": 0.7}, f"{u}", start="SteadyState"), 1.5 * u) for u in (1, 2, 3)]
+    assert_curves(omc, rows, 2, 200)
+
+
+@pytest.mark.omc
+def test_a_hidden_integrator_rests_under_a_large_input(omc):
+    source = "feedback(feedback(1/(s+a), pid(k=0.7, Ti=1.3)), pid(k=0.3, Ti=0.9))"
+    case = Case(source, {"a": 0.3}, "1e7/3", start="SteadyState")
+    assert_curves(omc, [(case, 0)], 1, 10, tolerance=1e-6)
+
+
 def test_a_dead_time_on_an_input_needs_no_note():
     assert not modgen.generate("exp(-s)*feedback(1/s)", sample_period=0.1).notes
 

@@ -37,6 +37,10 @@ EVERYDAY = [
     ("exp(-s)/(1e4*s+1)", {}, {}),
     ("delay(L)/(s+1)", {"delayMax": 2}, {"inputs": ["L"]}),
     ("ss([-1 0; 1 0], [1; 0], [1 0], 0)", {}, {}),
+    ("pade(0.36, 2) - exp(-0.6*s)/(s+1)", {}, {}),  # whose parameter is named delay
+    ("feedback(s/(s+0.87), pid(k=1.1, Ti=2.8))", {}, {}),  # with a hidden integrator
+    ("feedback(1/(T*s+1)) + 1.1/s", {"T": 1, "yMax": 2}, {"limit": "clamp"}),
+    ("s/(s+K)*pid(k=0.4, Ti=1.6)", {"K": 1, "yMax": 0.5}, {"limit": "conditional"}),
 ]
 
 

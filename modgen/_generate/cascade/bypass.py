@@ -95,7 +95,7 @@ def _pade(design: Design) -> list[Pair]:
     for pole in bessel.poles(design.order):
         # The last digits hold only rounding, which differs between machines.
         first, second = (
-            exact(float(f"{float(weight / abs(pole) ** 2):.15g}")) for weight in (-pole.real, 0.25)
+            1 / exact(float(f"{float(abs(pole) ** 2 / part):.15g}")) for part in (-pole.real, 0.25)
         )
         below = (ONE, first * delay, second * delay**2) if pole.imag else (ONE, first * delay / 2)
         pairs.append(Pair(((ONE, -below[1], *below[2:]),), (below,)))

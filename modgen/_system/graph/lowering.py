@@ -92,6 +92,7 @@ class _Lowering:
         self._nodes: list[Node] = []
         self._loops: list[Static] = []
         self._open_loops = 0
+        self._dead_times: dict[tuple[str, Expr, bool], str] = {}
         self._from_inputs = set(naming.inputs)  # the signals that depend on inputs alone
         self._delayed: dict[str, tuple[str, Expr]] = {}  # of those: the input, and the dead time
 
@@ -161,7 +162,14 @@ class _Lowering:
         self._nodes.append(Linear(system, inputs, states, outputs, leaf, label))
 
     def _add_dead_time(self, source: str, time: Expr, is_mean: bool, label: Label) -> str:
+        """Equal dead times of one signal share a node.
+
+        Given the same delay(...) twice, OpenModelica mixes its past up with that of another one.
+        """
+        if name := self._dead_times.get((source, time, is_mean)):
+            return name
         name = self._naming.fresh(f"{'mean' if is_mean else 'delayed'}{label.suffix}")
+        self._dead_times[source, time, is_mean] = name
         if acts_on_input := source in self._from_inputs:
             self._from_inputs.add(name)
         is_in_loop = self._open_loops > 0
