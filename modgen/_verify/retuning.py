@@ -8,6 +8,8 @@ from functools import cache, partial
 from itertools import product
 
 from modgen._base.errors import InputError
+from modgen._generate.block.assembly import BlockDefinition
+from modgen._generate.cascade.bindings import BoundValues
 from modgen._generate.problem.model import (
     NO_LIMIT,
     SAMPLE_PERIOD,
@@ -37,12 +39,18 @@ _RIPPLE_AT_THE_EDGE = mp.mpf(2.984375)  # dB, at which it lies just outside
 GOLDEN = 0.6180339887498949  # its multiples, less their whole parts, all differ
 
 
-def retuned(problem: Problem, chosen: Collection[Declaration]) -> Values | None:
+def meets_requirements(block: BlockDefinition, values: Values) -> bool:
+    """Those of the problem, and those that the block asserts on its protected parameters."""
+    bound = BoundValues(values, block.bindings)
+    return all(evaluate(requirement.condition, bound) for requirement in block.requirements)
+
+
+def retuned(block: BlockDefinition, chosen: Collection[Declaration]) -> Values | None:
     """Change each chosen value by its own few per cent, or by less where requirements demand.
 
     A value that they fix, such as the pole of an integrator, stays. So does an infinite limit.
     """
-    own = problem.values
+    problem, own = block.problem, block.problem.values
     names = [n for declaration in chosen for n in declaration.elements if abs(own[n]) < _FINITE]
 
     @cache
@@ -69,9 +77,8 @@ def retuned(problem: Problem, chosen: Collection[Declaration]) -> Values | None:
             if unstable and abs(reach) < _CLEAR_CHANGE:
                 break
             values = own | {name: shifted(reach, spread)[name] for name in names}
-            with suppress(InputError):  # a square root of something that turned negative, or so
-                is_met = all(evaluate(r.condition, values) for r in problem.requirements)
-                if is_met and keeps_integrator(values):
+            with suppress(InputError, ArithmeticError):  # as for the root of a negative number
+                if meets_requirements(block, values) and keeps_integrator(values):
                     if not (count := growing(values)) or count <= growing(own):
                         return values
                     unstable = unstable or values

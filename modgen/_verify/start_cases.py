@@ -11,12 +11,12 @@ from sympy import Expr
 from modgen._base.errors import InputError
 from modgen._generate.cascade.bindings import BoundValues
 from modgen._system.model import Series, StateSpace, System
-from modgen._system.numbers import Mpf, Values, evaluate, evaluate_real, mp
+from modgen._system.numbers import Mpf, Values, evaluate_real, mp
 from modgen._system.polynomial import degree
 from modgen._verify.case import Case, once_per_case
 from modgen._verify.equilibrium import drifts_of, equilibrium_of
 from modgen._verify.measurements import PlannedCheck, combined, not_run
-from modgen._verify.retuning import is_allowed, shrunk
+from modgen._verify.retuning import is_allowed, meets_requirements, shrunk
 from modgen._verify.start_runs import OUTDATED
 
 _ALL_COMBINATIONS = 4  # coefficients, up to which every set of them is made 0
@@ -73,11 +73,8 @@ def small_case(case: Case) -> Case:
 
 def allows(case: Case, values: Values) -> bool:
     """Whether the values meet the requirements, also those that the block's options add."""
-    block = case.job.block
     with suppress(InputError, ArithmeticError):
-        bound = BoundValues(values, block.bindings)
-        conditions = (requirement.condition for requirement in block.requirements)
-        return is_allowed(case.problem, values) and all(evaluate(c, bound) for c in conditions)
+        return is_allowed(case.problem, values) and meets_requirements(case.job.block, values)
     return False
 
 

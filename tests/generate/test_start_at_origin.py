@@ -244,8 +244,8 @@ def test_a_cascade_follows_any_number_of_roots_to_the_origin(engine):
 )
 def test_the_start_of_a_long_cascade_is_short(source):
     text = modgen.generate(source).text
-    start = text.partition("// Only for SteadyState")[2].partition("\nequation\n")[0]
-    assert 10 < len(start.splitlines()) < 35
+    start = text.partition("\n  parameter Real W[")[2].partition("\nequation\n")[0]
+    assert 10 < len(start.splitlines()) < 30
     assert "Generate the block again" not in text
 
 

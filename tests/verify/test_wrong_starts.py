@@ -144,7 +144,7 @@ def test_faults_that_only_other_values_show(rumoca):
     rippled = modgen.generate("chebyshev1(order=3, f_cut=1)")
     inverse = modgen.generate("(s+4)/((s+1)*(s+2)*(s+3))", inverse="critical_damping(f_cut=2)")
     faults = [
-        ("initial output", inverse, "2]*y_start;", "2]*y_start*1.001;"),
+        ("initial output", inverse, "4]*y_start;", "4]*y_start*1.001;"),
         ("small values", rippled, "if level > 1 then", "if level > 1.1 then"),
         ("small values", limited, "atMax = iRate > 0 and", "atMax ="),
         ("steady start, roots at the origin", tanks, "elseif abs(a) > 0", "elseif abs(a) > 1"),

@@ -71,7 +71,7 @@ def planned_checks(job: Job, kinds: Collection[str]) -> list[PlannedCheck]:
     default, declarations = default_case(job), job.block.problem.declarations
     tunable = [d for d in declarations if not each_parameter.why_not_tunable(job, d)]
     try:
-        values = retuned(default.problem, tunable or declarations) if declarations else None
+        values = retuned(job.block, tunable or declarations) if declarations else None
     except Exception as error:
         return [_unplanned("retuned", error)]
     other = None if values is None else default.at(values)

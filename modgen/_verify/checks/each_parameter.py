@@ -28,7 +28,7 @@ def _one_by_one(default: Case) -> Iterator[PlannedCheck]:
     for declaration in problem.declarations:
         name = f"parameter {declaration.name}"
         reason = why_not_tunable(default.job, declaration)
-        if reason or (values := retuned(problem, [declaration])) is None:
+        if reason or (values := retuned(default.job.block, [declaration])) is None:
             yield not_run(name, reason or NO_VALUES)
             continue
         case = default.at(values)

@@ -111,7 +111,7 @@ def _judge_balanced(
 def _beyond_the_limits(case: Case) -> Iterator[PlannedCheck]:
     """Without an input, an integrator holds as much of x_start as the limits allow."""
     rest = equilibrium_of(case)
-    if not (rest.poles == 1 and rest.sets_outputs):
+    if not (rest.poles == 1 and rest.sets_outputs and drifts_of(case).any()):
         return
     controls = own_controls(case, "yMin", "yMax")
     ends = [first_instant(case, "InitialOutput", y_start=limit) for limit in output_limits(case)]

@@ -1,4 +1,4 @@
-"""Starts of a cascade with many tunable roots, which the functions of CascadeStart work out."""
+"""Starts of a cascade with many tunable roots, which CascadeStart.weights works out."""
 
 import sympy
 from sympy import Expr
@@ -29,8 +29,6 @@ from modgen._generate.statements.expressions import (
     Slice,
     Span,
     Vector,
-    call,
-    in_mode,
     product,
     table,
 )
@@ -40,56 +38,38 @@ from modgen._system.graph.forms import LinearForm, Value, combination, signal, t
 from modgen._system.numbers import ONE, ZERO, symbol
 from modgen._system.polynomial import Polynomial
 
-_COLUMNS = 12  # of the survey, before those of the polynomials
-
 
 def called_starts(part: Part, request: StartRequest, step: Expr, context: BuildContext) -> Starts:
     assert part.cascade is not None
     (u,), (target,), size = request.inputs, request.targets, len(request.levels)
-    sections, gain, binder = part.cascade.sections, part.cascade.gain, context.binder
-    width = max(section.order for section in sections) + 1
-
-    def bound(name: str, value: Value, shape: tuple[int, int], description: str) -> str:
-        value = value if request.is_reused else only_in((STEADY, OUTPUT), value, shape)
-        return binder.formula(name, value, shape, description)
-
-    value, shape = _survey(part, request, width, context), (len(sections), _COLUMNS + 2 * width)
-    survey = bound("survey", value, shape, "The sections near the origin")
-
-    def weights(name: str, is_steady: Value, description: str) -> str:
-        arguments = survey, ONE * size, gain, _shift(width, request.in_z, step), is_steady
-        return bound(
-            name, Call("CascadeStart.weights", arguments, True), (size + 2, 2), description
-        )
-
-    # The rows are the states, then the output, and last the slope of the output.
-    steady = given = weights("W", in_mode(STEADY), "Weights in x, in y and in its slope")
-    if request.is_reused:
-        given = weights("WGiven", sympy.false, "The weights of InitialOutput, in any mode")
+    value, shape = _call(part, request, step, context), (size + 2, 4)
+    value = value if request.is_reused else only_in((STEADY, OUTPUT), value, shape)
+    description = "Weights of u and y_start in the start of x, y and der(y)"
+    W = context.binder.formula("W", value, shape, description)
     rows, output, slope, states = range(1, size + 1), size + 1, size + 2, Span(1, size)
 
-    def at(name: str, row: int, column: int) -> Expr:
-        return symbol(IndexedName(name, row, column))
+    def at(row: int, column: int) -> Expr:
+        return symbol(IndexedName(W, row, column))
 
     def resting(row: int) -> LinearForm:
-        return total(times(at(steady, row, 1), u), IndexedName(steady, row, 2))
+        return total(times(at(row, 1), u), IndexedName(W, row, 2))
 
     def placed(row: int) -> LinearForm:
-        return combination([(at(given, row, 1), u), (at(given, row, 2), target)])
+        return combination([(at(row, 3), u), (at(row, 4), target)])
 
     checks = [
-        reaches(times(at(given, output, 1), u), target, greater(at(given, output, 2))),
-        has_gain(context.known.nonzero(gain.doit()), target),
+        reaches(times(at(output, 3), u), target, greater(at(output, 4))),
+        has_gain(context.known.nonzero(part.cascade.gain.doit()), target),
     ]
-    last_level = signal(IndexedName(steady, output - sections[-1].order, 2))
-    at_rest = total(product(Slice(steady, (states, 1)), u), Slice(steady, (states, 2)))
-    moved = total(product(Slice(given, (states, 1)), u), product(Slice(given, (states, 2)), target))
+    last_level = signal(IndexedName(W, output - part.cascade.sections[-1].order, 2))
+    at_rest = total(product(Slice(W, (states, 1)), u), Slice(W, (states, 2)))
+    moved = total(product(Slice(W, (states, 3)), u), product(Slice(W, (states, 4)), target))
     return Starts(
         Initialization(tuple(map(resting, rows)), vector=at_rest),
         Initialization(tuple(map(placed, rows)), checks=open_checks(checks), vector=moved),
         (resting(output),),
-        (no_drift(signal(u), [last_level], negation(nonzero(at(steady, slope, 1)))),),
-        (at(given, slope, 1),),
+        (no_drift(signal(u), [last_level], negation(nonzero(at(slope, 1)))),),
+        (at(slope, 3),),
     )
 
 
@@ -99,9 +79,10 @@ def has_gain(passes: Expr, target: str) -> StartCheck:
     return StartCheck(is_possible, None, f"{Y_START} cannot be reached: the gain is 0")
 
 
-def _survey(part: Part, request: StartRequest, width: int, context: BuildContext) -> Value:
+def _call(part: Part, request: StartRequest, step: Expr, context: BuildContext) -> Value:
     assert part.cascade is not None
     sections = part.cascade.sections
+    width = max(section.order for section in sections) + 1
     sides = zip(*(_polynomials(s, part.has_bypass, context) for s in sections), strict=True)
     above, below = (table(((*p, *[ZERO] * width)[:width] for p in side), True) for side in sides)
     arguments = {
@@ -110,20 +91,15 @@ def _survey(part: Part, request: StartRequest, width: int, context: BuildContext
         "order": Vector(tuple(ONE * section.order for section in sections)),
         "inScale": Vector(tuple(section.input_scale for section in sections)),
         "outScale": Vector(tuple(section.output_scale for section in sections)),
+        "gain": part.cascade.gain,
         "x_start": X_START,
-        "shift": _shift(width, request.in_z, ZERO),
     }
+    if request.in_z or step != 0:
+        places = range(width)
+        rows = ([state_weight(i, j, request.in_z, step) for j in places] for i in places)
+        arguments["shift" if request.in_z else "toStates"] = table(rows, True)
     named = tuple(Named(name, value) for name, value in arguments.items())
-    return Call("CascadeStart.survey", named, is_shared=True)
-
-
-def _shift(width: int, in_z: bool, step: Expr) -> Value:
-    """Return the matrix that turns a section's first state and its derivatives into its states."""
-    if not in_z and step == 0:
-        return call("identity", width)
-    return table(
-        ([state_weight(i, j, in_z, step) for j in range(width)] for i in range(width)), True
-    )
+    return Call("CascadeStart.weights", named, is_shared=True)
 
 
 def _polynomials(
