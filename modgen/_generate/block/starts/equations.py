@@ -120,8 +120,7 @@ class StartEquations:
         spare = [e for e in (*(more if self._part.has_bypass else ()), *rests) if e not in given]
         reached = [e.place for e in outputs if e in given]
         # An integral part exists only while all the chosen equations hold.
-        has_integral_part = self._request.needs_integral_gains and len(found.drifts) > 0
-        needed = len(given if has_integral_part else reached)
+        needed = len(given if self._request.needs_integral_gains else reached)
         resting, drift = self._solved(STEADY, steady, len(steady))
         placed, miss = self._solved(OUTPUT, given + spare, needed)
         missed = (weights(miss)[self._request.targets[k]] for k in reached)
