@@ -25,6 +25,7 @@ from modgen._verify.instances import FAR
 from modgen._verify.measurements import PlannedCheck
 from modgen._verify.references import prewarp_of
 from modgen._verify.resolution import nominal_outputs
+from modgen._verify.retuning import GOLDEN
 from modgen._verify.start_runs import distinct
 from modgen._verify.timeline import timeline_of
 
@@ -118,7 +119,8 @@ def level_to_reach(case: Case) -> float:
     """Return the level at which the unlimited outputs spend much of a stretch at the limits."""
     step = np.abs(unit_step(case))
     step = step if case.has_dead_time else step[: timeline_of(case).steps]
-    sizes = np.maximum(np.quantile(step, 0.6, axis=0), 0.05 * step.max(axis=0))
+    # At a round share, a sampled ramp would land on a limit, where rounding decides what follows.
+    sizes = np.maximum(np.quantile(step, GOLDEN, axis=0), 0.05 * step.max(axis=0))
     return float((reach_of(case)[sizes > 0] / sizes[sizes > 0]).max(initial=0)) or 1.0
 
 
