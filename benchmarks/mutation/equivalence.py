@@ -45,7 +45,8 @@ def _attribute(mutant: Mutant) -> str | None:
 
 @_rule("A nominal value only scales the solver's error")
 def _nominal(mutant: Mutant) -> bool:
-    return _attribute(mutant) == "nominal" or mutant.statement.declared == "u_nominal"
+    is_nominal = _attribute(mutant) == "nominal" or mutant.statement.declared == "u_nominal"
+    return is_nominal and mutant.new != "y_start"  # which is 0, and so no scale
 
 
 @_rule("min and max only make a tool warn")

@@ -3,6 +3,7 @@
 Matrix exponentials carry the state within a regime, and bisection finds where that ends.
 """
 
+import math
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import NamedTuple
@@ -19,6 +20,8 @@ _INTERVAL = 2**_HALVINGS
 _SAME_INSTANT = 1e-9  # of an interval
 _ON_LIMIT = 1e-9  # of the terms of v: this little beyond a limit is on it
 _STILL_PUSHED = 1e-6  # of the terms of the push
+_RADIANS = 0.2  # of an oscillation in a step, so that no swing past a limit goes unseen
+_MOST_STEPS = 32  # in one interval, for that purpose
 _MOST_HALVINGS = 1000  # in one interval. More than that chase rounding errors around a tie.
 
 
@@ -107,6 +110,8 @@ class _Piece:
         self._stopped = self._A - np.outer(self._direction, self._push)
         self._signals = np.array([self._v, self._push, low, high, fall, rise])
         self._step = step
+        swings = step * np.abs(np.linalg.eigvals(system.A).imag).max(initial=0) / _RADIANS
+        self._top_level = _HALVINGS - math.ceil(math.log2(min(max(swings, 1), _MOST_STEPS)))
         # On a limit of 0, the terms of v may vanish. Those of its change in a step do not.
         self._terms = np.abs(self._v) + step * np.abs(self._v) @ np.abs(self._A)
         self._changes: dict[tuple[_Regime, int], Array] = {}
@@ -122,7 +127,7 @@ class _Piece:
         halvings = 0
         regime = self._latest or self._regime(state, _Regime(0, 0))
         while left:
-            level = min(level, left.bit_length() - 1)
+            level = min(level, self._top_level, left.bit_length() - 1)
             later = state + self._change(regime, level) @ state
             reached = self._regime(later, regime)
             if reached != regime and level and halvings < _MOST_HALVINGS:

@@ -51,6 +51,14 @@ def test_everyday_blocks_pass_where_two_features_meet(omc):
     assert not [c.message for v in verdicts for c in v.checks if BREAKS_DOWN in c.message]
 
 
+@pytest.mark.omc
+def test_the_reference_sees_a_swing_past_a_limit_between_two_instants(omc):
+    source = "feedback(pid(k=35, Ti=9.5), (1 - pade(L, 4))/(T*s + 1))"
+    values = {"L": 6.4, "T": 15, "yMax": 0.12}
+    block = modgen.generate(source, parameters=values, limit="conditional")
+    verify_all(omc, [block], kinds=["small values"])
+
+
 def test_an_output_far_below_its_states_is_judged_by_what_the_solver_resolves(engine):
     # The second output is the end of a chain that weakens the input a hundred times in each link.
     A = np.eye(6, k=-1) / 100 - np.diag(np.linspace(1, 2, 6))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from modgen._generate.cascade.bindings import BoundValues
+from modgen._reference.placement import delays_only_inputs
 from modgen._reference.realization import Array
 from modgen._system.model import Series, SparseStateSpace, StateSpace
 from modgen._system.numbers import evaluate_real
@@ -134,7 +135,7 @@ def _with_integrator(runs: list[StartRun], *results: Trajectories) -> Check:
     for run, result in zip(runs, results, strict=True):
         parts += [run.before_first_tick(result, run.y_start), _first_output(run, result)]
         # A dead time behind an integrator holds its first value while that ramps.
-        if rest.integrates_outputs and not case.instance.delays_dynamics:
+        if rest.integrates_outputs and delays_only_inputs(case.system):
             ramp = run.polynomial_part(run.read(result, "y"), rest.integrations)
             message = "A mode other than the integrator's does not start at rest"
             parts.append(run.output(result, ramp, 0, message))
