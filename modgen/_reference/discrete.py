@@ -84,7 +84,7 @@ class DiscreteModel:
             skipped = memory + 1 - len(taps)
             filtered = [np.convolve(column[skipped:], taps, "valid") for column in columns]
             outputs.append(discrete_response(system, np.transpose(filtered), state))
-        return np.asarray(np.asarray(sum(outputs)))
+        return np.asarray(sum(outputs))
 
     def frequency_response(self, points: Array) -> Array:
         """Return the values at these points in z, as an array [point, output, input]."""
