@@ -120,6 +120,7 @@ def generate(
     inputs: str | Sequence[Any] = (),
     signals: Mapping[str, Any] | None = None,
     extends: str | None = None,
+    free: str | Sequence[Any] = (),
 ) -> Block:
     """Generate a block. The keywords are the flags of ``modgen generate``.
 
@@ -131,6 +132,8 @@ def generate(
         For each name or sympy symbol: a value, or a `Parameter` that adds unit, text and range.
     inputs
         The parameters that become input connectors.
+    free
+        The parameters of a diagram that InitialOutput works out, such as a set point.
     signals
         For "u" and "y": a dict of name, unit and description, or a list with one for each channel.
 
@@ -149,6 +152,7 @@ def generate(
         bypass=bypass, reset=reset, enable=enable,
         inputs=input_names(() if inputs is None else inputs),
         signals=signals_of_tables({} if signals is None else signals), extends=extends,
+        free=input_names(() if free is None else free, "free"),
     )  # fmt: skip
     return Block(design_block(unwrapped(source), options, unwrapped(inverse)))
 

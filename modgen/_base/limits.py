@@ -3,6 +3,8 @@
 ORDER = 500  # states of a system, and so the rows and columns of a matrix
 TAPS = 4096  # of a delay line, which ORDER does not hold
 PARTS = 2500  # of a connection, each entry of a transfer matrix counted
+SIGNALS = 1000  # of a diagram, with one for each part and each part's input that has no name
+TABLE_POINTS = 100
 DESIGN_ORDER = 200
 DENSE_ORDER = 60  # states of a block that computes full matrices at initialization
 EXPONENT = 500

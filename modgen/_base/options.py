@@ -56,4 +56,5 @@ class Options:
     inputs: tuple[str, ...] = ()  # the parameters that become input connectors
     signals: Mapping[str, Signal] = field(default_factory=dict)  # by "u", "y", "u[2]" and so on
     extends: str | None = None
+    free: tuple[str, ...] = ()  # the parameters of a diagram that InitialOutput works out
     scalars: frozenset[str] = frozenset()  # the connectors that its base class declares as scalars

@@ -19,6 +19,10 @@ class Choices:
         spellings = {**(aliases or {}), **{name: name for name in self.names}}
         self._by_spelling = {folded(spelling): name for spelling, name in spellings.items()}
 
+    def beside(self, names: Iterable[str]) -> Choices:
+        """Return these choices and some more."""
+        return Choices((*self.names, *names), self._by_spelling)
+
     def find(self, spelling: str) -> str | None:
         """Return the proper name, or None."""
         return self._by_spelling.get(folded(spelling))

@@ -88,7 +88,7 @@ def _name_source(parser: argparse.ArgumentParser) -> None:
         "source",
         metavar="SOURCE",
         nargs="?",
-        help="an expression, a .toml spec, or a file of a model or filter, such as .mat or .csv",
+        help="an expression, a diagram, a .toml spec, or a file such as .mat or .csv",
     )
     add("--model", metavar="CLASS", help="linearize this Modelica class, with modifiers, instead")
     add = parser.add_argument_group("running Modelica").add_argument
@@ -115,6 +115,7 @@ def _describe_block(parser: argparse.ArgumentParser) -> None:
     add("--reset", action="store_true", help="add an input that restarts the block at y_reset")
     add("--enable", action="store_true", help="as --reset, with y = y_reset while it is false")
     add("--input", metavar="NAME", action="append", help="make a parameter an input (repeats)")
+    add("--free", metavar="NAME", action="append", help="let InitialOutput solve for it (repeats)")
     add(
         "--signal",
         metavar="u=NAME[:UNIT[:TEXT]]",

@@ -25,7 +25,7 @@ def spec_of(arguments: Namespace) -> Spec | None:
         refuse_flags(arguments, ("library", "engine", "timeout"), "goes with --model")
     if arguments.model is not None or not arguments.source.lower().endswith(".toml"):
         return None
-    flags = ("set", "limit", "input", "signal", *_DESCRIBING)
+    flags = ("set", "limit", "input", "free", "signal", *_DESCRIBING)
     refuse_flags(arguments, flags, "describes one block: write it in the spec")
     return read_spec(arguments.source, getattr(arguments, "output", None))
 
@@ -36,6 +36,7 @@ def block_of_flags(arguments: Namespace) -> BlockDefinition:
         parameters=_settings(arguments.set or ()),
         limit=limit_mode(arguments.limit),
         inputs=input_names(arguments.input or ()),
+        free=input_names(arguments.free or (), "free"),
         signals=signals_of_flags(arguments.signal or ()),
         **{name: value for name, value in given.items() if value is not None},
     )

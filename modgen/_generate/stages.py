@@ -5,6 +5,8 @@
 3. `cascade`: a transfer function as sections of first and second order.
 4. `block`: the equations, their discretization and their starts.
 5. `render`: the text, for the place where `_library` puts it.
+
+For a block diagram, `diagram` takes each part through the stages 2 to 4, and joins the results.
 """
 
 from collections.abc import Collection
@@ -16,6 +18,8 @@ from modgen._base.options import Options, Parameter
 from modgen._base.progress import working
 from modgen._generate.block.assembly import BlockDefinition, assemble
 from modgen._generate.cascade.ranges import check_ranges
+from modgen._generate.diagram.assembly import assemble_diagram
+from modgen._generate.diagram.formulation import formulate_diagram
 from modgen._generate.problem.exact_matrices import with_exact_matrices
 from modgen._generate.problem.formulation import formulate
 from modgen._generate.problem.hidden_modes import without_doubled_poles
@@ -23,7 +27,7 @@ from modgen._generate.problem.option_types import check_options
 from modgen._read.objects import system_of
 from modgen._read.syntax import parse_value, tree
 from modgen._read.text import read_system
-from modgen._system.model import System
+from modgen._system.model import Diagram, System
 
 
 def read(source: object, given: Collection[str] = (), folder: Path = Path()) -> System:
@@ -45,7 +49,7 @@ def design_block(
     """`inverse` stands in for `options.inverse` where the filter is an object, not text."""
     check_options(options)
     options = _with_plain_names(options)
-    given = {**dict.fromkeys(options.inputs, Parameter()), **options.parameters}
+    given = {**dict.fromkeys(options.inputs + options.free, Parameter()), **options.parameters}
     system = read(source, given, folder)
     inverse = options.inverse if inverse is None else inverse
     try:
@@ -59,6 +63,8 @@ def design_block(
     tunable = {name: value for name, value in options.parameters.items() if name not in fixed}
     options = replace(options, parameters=tunable)
     system = with_exact_matrices(system, options, is_alone=inverse_filter is None)
+    if isinstance(system, Diagram):
+        return assemble_diagram(formulate_diagram(system, options, inverse_filter is not None))
     block = assemble(formulate(system, options, inverse_filter))
     if block.cascade:
         check_ranges(block.cascade, block.values)

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from modgen._base.errors import InputError
-from modgen._base.options import Options
+from modgen._base.options import Options, Parameter
 from modgen._generate.block.assembly import BlockDefinition
 from modgen._generate.stages import design_block, read
 from modgen._library.base_class import for_base_class
@@ -20,7 +20,9 @@ def block_of(entry: Entry, spec: Spec) -> BlockDefinition:
     folder = spec.path.parent
     try:
         options = for_base_class(options, [spec.output])
-        system = read(entry.source, options.parameters, folder)
+        system = read(
+            entry.source, {**dict.fromkeys(options.free, Parameter()), **options.parameters}, folder
+        )
         system = replace(system, notes=(*system.notes, *notes))
         is_sampled = options.sample_period is not None and system.domain != "z"
         if is_sampled and options.method is None and options.prewarp is None:

@@ -21,12 +21,12 @@ def limit_mode(spelling: object) -> str | None:
     return Choices(LIMIT_MODES).named(spelling, "limit mode")
 
 
-def input_names(given: object) -> tuple[str, ...]:
+def input_names(given: object, option: str = "inputs") -> tuple[str, ...]:
     """Read a name or a list of names. A sympy symbol counts as its name."""
     listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     names = [getattr(item, "name", item) for item in listed]
     if not all(isinstance(name, str) and name.strip() for name in names):
-        raise InputError("inputs must be the name of a parameter, or a list of such names.")
+        raise InputError(f"{option} must be the name of a parameter, or a list of such names.")
     return tuple(dict.fromkeys(ascii_name(str(name).strip()) for name in names))
 
 

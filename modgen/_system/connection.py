@@ -15,10 +15,12 @@ from modgen._base.errors import InputError
 from modgen._base.plurals import channels, counted
 from modgen._system import polynomial, rational
 from modgen._system.degrees import check_size, is_improper
+from modgen._system.diagram.netlist import Netlist
 from modgen._system.effort import spend
 from modgen._system.model import (
     Connection,
     Delay,
+    Diagram,
     Feedback,
     MovingAverage,
     Product,
@@ -38,6 +40,10 @@ from modgen._system.roots.dead_times import has_dead_time
 from modgen._system.transfer import converts, transfer_function
 
 _PADE = "Write pade(delay=T, order=4) in place of exp(-T*s) to approximate it."
+_WHOLE_DIAGRAM = (
+    "A diagram is a whole block, and cannot be connected or inverted as a linear system can. "
+    "Add statements to it instead."
+)
 _INTERFACE_DROPPED = (
     "The signal names and the operating point that a file gives do not carry over to a connection."
 )
@@ -133,6 +139,10 @@ def diagonal(entries: Sequence[System]) -> System:
     )
 
 
+def diagram(parts: Sequence[System], netlist: Netlist) -> Diagram:
+    return _with(Diagram(tuple(parts), netlist=netlist), _shared(parts))
+
+
 def with_delays(system: System, delays: Sequence[System], at_outputs: bool) -> System:
     """Put a delay on each input or each output, or the same one on all."""
     parts = [system, diagonal(delays)] if at_outputs else [diagonal(delays), system]
@@ -163,6 +173,8 @@ def as_series(system: System, use: str = "be inverted") -> Series:
     """Return one chain of factors. A refusal says that the system cannot `use`."""
     if isinstance(system, Series):
         return system
+    if isinstance(system, Diagram):
+        raise InputError(_WHOLE_DIAGRAM)
     if not system.is_siso:
         name = "ss(...)" if isinstance(system, StateSpace | SparseStateSpace) else "this one"
         raise InputError(
@@ -325,6 +337,8 @@ def _fitted(written: Sequence[System]) -> list[System]:
 
 def _shared(parts: Sequence[System]) -> dict[str, Any]:
     """Return the fields that a connection takes from its parts."""
+    if any(isinstance(part, Diagram) for part in parts):
+        raise InputError(_WHOLE_DIAGRAM)
     domains = {part.domain for part in parts if part.domain}
     if len(domains) > 1:
         timed = any(map(has_dead_time, parts))

@@ -6,6 +6,7 @@ from modgen._system.designs import catalog
 from modgen._system.model import (
     Connection,
     Delay,
+    Diagram,
     Feedback,
     MovingAverage,
     Pid2,
@@ -40,6 +41,8 @@ def degrees_of(system: System) -> tuple[int, int]:
         return len(system.A), len(system.A)
     parts = [degrees_of(part) for part in system.parts]
     order = sum(below for _, below in parts)
+    if isinstance(system, Diagram):
+        return order, order
     excesses = [below - above for above, below in parts]
     if isinstance(system, Product):
         return order - sum(excesses), order

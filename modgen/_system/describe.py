@@ -14,6 +14,7 @@ from modgen._system.designs import catalog
 from modgen._system.model import (
     Delay,
     Design,
+    Diagram,
     Feedback,
     Leaf,
     Matrix,
@@ -58,6 +59,8 @@ class Notation:
                 return template % tuple(map(self.formula, system.parts))
             case TransferMatrix():
                 return self.matrix(system.rows, self.formula)
+            case Diagram():
+                return system.netlist.text.strip()
         return self.leaf(system)
 
     def matrix(self, rows: Iterable[Iterable[Any]], write: Callable[[Any], str]) -> str:
@@ -111,7 +114,8 @@ def design_call(design: Design) -> str:
 def source(system: System) -> str:
     """Return text that reads back as the same system."""
     text = formula(system)
-    if any(map(_states_period, leaves_of(system))) or system.sample_period is None:
+    is_whole = isinstance(system, Diagram) or system.sample_period is None
+    if is_whole or any(map(_states_period, leaves_of(system))):
         return text
     # A formula in z has no place for the period, so a factor of 1 carries it.
     return f"{_operand(system)} * tf(1, 1{_timing(system)})"

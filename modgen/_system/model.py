@@ -10,6 +10,7 @@ from sympy import Expr
 
 from modgen._system.described import Described as Described
 from modgen._system.described import Domain as Domain
+from modgen._system.diagram.netlist import Netlist
 from modgen._system.polynomial import Polynomial, total_degree
 from modgen._system.rational import Rational
 from modgen._system.sparse_model import SparseStateSpace as SparseStateSpace
@@ -235,9 +236,30 @@ class TransferMatrix(Connection):
         return [self.parts[k : k + self.columns] for k in range(0, len(self.parts), self.columns)]
 
 
+@dataclass(frozen=True)
+class Diagram(Connection):
+    """Parts and static nodes that named signals join. Each element says where a part stands."""
+
+    netlist: Netlist = field(kw_only=True)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.netlist.outputs), len(self.netlist.inputs)
+
+    @property
+    def symbols(self) -> tuple[Expr, ...]:
+        """The parameters, in the order in which the text first names them."""
+        used = {*super().symbols, *_symbols_in(self.netlist.expressions)}
+        return tuple(symbol for symbol in self.netlist.parameters if symbol in used)
+
+    def substituted(self, replacements: dict[Expr, Expr]) -> Self:
+        netlist = self.netlist.substituted(replacements)
+        return replace(super().substituted(replacements), netlist=netlist)
+
+
 # These two are plain unions, since isinstance takes no type alias.
 Leaf = Series | StateSpace | SparseStateSpace | Delay | MovingAverage | Pid2
-System = Leaf | Product | Sum | Feedback | TransferMatrix
+System = Leaf | Product | Sum | Feedback | TransferMatrix | Diagram
 
 
 def is_constant(system: System) -> bool:

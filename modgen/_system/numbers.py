@@ -19,6 +19,7 @@ type Mpf = Any
 type Values = Mapping[str, Mpf]
 
 ZERO, ONE = sympy.S.Zero, sympy.S.One
+NO_LIMIT = 1e60  # stands for an infinite limit, as Modelica.Constants.inf does up to MSL 4.0
 _SMALLEST, _LARGEST = mp.mpf("1e-300"), mp.mpf("1e300")
 
 

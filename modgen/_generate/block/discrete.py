@@ -11,16 +11,16 @@ import sympy
 from sympy import Expr
 
 from modgen._base.methods import Method
-from modgen._generate.block.context import BuildContext
+from modgen._generate.block.context import BuildContext, StateNames
 from modgen._generate.block.dynamics import Definitions, Dynamics
 from modgen._generate.block.tick_delay import TickDelay, TickDelays, tick_delays
 from modgen._generate.block.wiring import Wiring
 from modgen._generate.cascade.bindings import Binder
 from modgen._generate.cascade.mapping import PERIOD
 from modgen._generate.cascade.scaling import Section
-from modgen._generate.problem.model import PREWARP, STATES, Controls, Sampling
+from modgen._generate.problem.model import PREWARP, Controls, Sampling
 from modgen._generate.problem.naming import IndexedName, element_names
-from modgen._generate.problem.ports import Port
+from modgen._generate.problem.ports import Port, Ports
 from modgen._generate.statements.arrays import vector_of
 from modgen._generate.statements.expressions import Call, Slice, Span, Vector, call, product, table
 from modgen._generate.statements.variability import previous
@@ -43,6 +43,7 @@ from modgen._system.numbers import ONE, ZERO, exact, symbol
 @dataclass(frozen=True)
 class Discrete:
     clocked: bool
+    states: StateNames
     carried: str  # the array that a tick leaves for the next
     memory: str  # with `solutions`, the array of the states before the implicit step
     held_output: str  # in a block that is not clocked, the output at the latest tick
@@ -83,17 +84,21 @@ def goes_by_section(sampling: Sampling | None, system: System, controls: Control
 
 
 def discretize(
-    sampling: Sampling, wiring: Wiring, by_section: bool, u: Sequence[Port], context: BuildContext
+    sampling: Sampling, wiring: Wiring, by_section: bool, ports: Ports, context: BuildContext
 ) -> Discrete:
     """The dead times become stores of past values, and the method applies to what is left."""
     method, binder, dynamics = sampling.traits, context.binder, wiring.core.dynamics
     carried, memory, held = map(binder.names.fresh, ("xNext", "memory", "yHeld"))
+    if not context.states.is_whole:  # A diagram holds its outputs itself.
+        held = ports.output.name
     ticks = tick_delays(wiring.whole.dynamics, context)
     left, following = previous(carried, sampling.clocked), vector_of(dynamics.derivatives)
-    plain = Discrete(sampling.clocked, carried, memory, held, left, following, ticks=ticks)
+    plain = Discrete(
+        sampling.clocked, context.states, carried, memory, held, left, following, ticks=ticks
+    )
     if not dynamics.states or method is None:
         return plain
-    matrices = _Matrices(binder, len(dynamics.states), u)
+    matrices = _Matrices(binder, len(dynamics.states), ports.inputs)
     if method.is_exponential:
         return _exponential(plain, method, wiring, matrices)
     if not method.is_implicit:
@@ -101,7 +106,7 @@ def discretize(
     step = implicit_part(method, sampling.prewarped, binder)
     ratio = exact(1 / method.implicit_share - 1)  # of the explicit part of a period to `step`
     if by_section:
-        extrapolated = combination([(1 + ratio, STATES), (-ratio, memory)])
+        extrapolated = combination([(1 + ratio, context.states.array), (-ratio, memory)])
         solutions = _solutions(wiring, element_names(memory, (len(dynamics.states),)), step)
         return replace(plain, following=extrapolated, solutions=solutions, step=step)
     A, B = matrices.continuous(dynamics)
@@ -170,13 +175,15 @@ def _exponential(plain: Discrete, method: Method, wiring: Wiring, matrices: _Mat
     if method.hold:
         Ad, Bd, now = _transition(method, A, B, shape, matrices)
         following = total(
-            product(Ad, STATES), product(Bd, held), *_overlaps(plain, dynamics, matrices)
+            product(Ad, plain.states.array),
+            product(Bd, held),
+            *_overlaps(plain, dynamics, matrices),
         )
         result = replace(plain, following=following)
     else:
         Ad = matrices.exponential("Ad", times(PERIOD, A), size, "Discrete state matrix")
         now = times(PERIOD, B if vector else Slice(B, (None, 1)))
-        result = replace(plain, following=product(Ad, STATES), impulsed=dynamics)
+        result = replace(plain, following=product(Ad, plain.states.array), impulsed=dynamics)
     if now is not None and is_whole:
         result = replace(result, current=total(plain.current, product(now, held)))
     elif now is not None:

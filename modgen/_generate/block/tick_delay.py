@@ -66,7 +66,8 @@ def tick_delays(dynamics: Dynamics, context: BuildContext) -> TickDelays:
         ticks = symbol(binder.formula(f"ticks{suffix}", call("ceil", periods), (), description))
         delay = TickDelay(node.output, suffix, ticks)
         requirements += _requirements(node.time, most, None if is_exact else method)
-        if not node.acts_on_input:
+        is_input = node.acts_on_input and not node.is_in_loop
+        if not is_input:
             message = f"{text} must be positive, since it does not act on an input"
             requirements.append(Requirement(greater(node.time, _ROUNDING * _PERIOD), message))
         if is_exact and dynamics.states:
@@ -76,7 +77,7 @@ def tick_delays(dynamics: Dynamics, context: BuildContext) -> TickDelays:
             )
             overlap = symbol(binder.bind(f"excess{suffix}", excess, description, "s"))
             delay = replace(delay, newer=binder.names.fresh(f"newer{suffix}"), overlap=overlap)
-        store = stores.get(node.input, Store(node.input, 0, node.acts_on_input, ()))
+        store = stores.get(node.input, Store(node.input, 0, is_input, ()))
         size, delays = max(store.size, most + 1), (*store.delays, delay)
         stores[node.input] = replace(store, size=size, delays=delays)
     return TickDelays(tuple(stores.values()), tuple(dict.fromkeys(requirements)))

@@ -77,7 +77,7 @@ def wired(graph: Graph, context: BuildContext) -> Wiring:
 
     groups, delayed = _by_states(groups, graph.states), [node.output for node in graph.dead_times]
     running, at_rest, between_ticks = (
-        _NamedInverses(context.binder, tag, groups, graph.loops) for tag in ("", "AtRest", "Held")
+        NamedInverses(context.binder, tag, groups, graph.loops) for tag in ("", "AtRest", "Held")
     )
     solved = _with_solutions(groups, running.solutions(delayed))
     undelayed = at_rest.solutions(()) if any(node.is_in_loop for node in graph.dead_times) else {}
@@ -103,7 +103,7 @@ def wired(graph: Graph, context: BuildContext) -> Wiring:
     return Wiring(graph, whole, tuple(parts), all_of(map(nonzero, at_rest.determinants)), apart)
 
 
-class _NamedInverses(Arithmetic):
+class NamedInverses(Arithmetic):
     """Solves loops so that the block can test each return difference before it divides by it."""
 
     def __init__(

@@ -108,6 +108,24 @@ INPUT_OF_METHOD = _conflict(
     "foh, impulse, matched or an improper system, since the block would not stay at rest",
     "Use zoh, or tustin on a proper system",
 )
+FLAGS_OF_DIAGRAM = _conflict(
+    "--limit, --rate-limit, --reset, --enable or --inverse",
+    "a diagram, since it acts on one linear system",
+    "For limits, write limit(...) or rate_limit(...) around a part",
+)
+INPUT_OF_DIAGRAM = _conflict(
+    "--input",
+    "a diagram, other than for y_start",
+    "Name it after the diagram's word input, and use it as a signal",
+)
+FREE_OF_NO_DIAGRAM = _conflict(
+    "--free", "a source that is no diagram", "Write it as one, as in input u; output y = G*(r - u)"
+)
+START_OF_SAMPLED_DIAGRAM = _conflict(
+    "InitialOutput, --free or y_start as an input",
+    "a sampled diagram, since a tick solves no equations",
+    "Use InitialState, or leave the diagram continuous",
+)
 SAMPLED_WINDOW = _conflict(
     "--sample-period",
     "moving_average(T), since a sampled block averages over ticks",

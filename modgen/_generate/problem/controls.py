@@ -48,6 +48,11 @@ _PER_OUTPUT = ("yMax", "yMin", "y_reset")
 _INFINITY = re.compile(r"\b(?:Modelica\.Constants\.)?inf(?:inity)?\b", re.IGNORECASE)
 
 
+def usual_declaration(usual: str, name: str) -> Declaration:
+    """Return Ni or limitBand with its default, under its name in the block."""
+    return Declaration(name, (_DEFAULTS[usual],), _DESCRIPTIONS[usual])
+
+
 def moving_dead_times(system: System, inputs: Sequence[str]) -> list[Expr]:
     times = (leaf.time for leaf in leaves_of(system) if isinstance(leaf, Delay))
     return list(filter(Controls(inputs=tuple(inputs)).varying, times))
@@ -99,7 +104,7 @@ def controls_of(
     for usual in filter(actual.__contains__, _DESCRIPTIONS):
         name, given = actual[usual], options.parameters.get(actual[usual], Parameter())
         if usual in (*_UPPER, *_UPPER.values()):
-            given = replace(given, value=_with_finite_limits(given.value))
+            given = replace(given, value=with_finite_limits(given.value))
         shape = output.shape if usual in _PER_OUTPUT else ()
         if usual in _UPPER:
             values = tuple(-value for value in declared[_UPPER[usual]].values)
@@ -125,12 +130,12 @@ def controls_of(
     return controls, list(declared.values()), notes
 
 
-def _with_finite_limits(value: Any, depth: int = 0) -> Any:
+def with_finite_limits(value: Any, depth: int = 0) -> Any:
     """Modelica has no infinite number, so a limit that is none gets a very large one."""
     if hasattr(value, "dtype") and value.dtype.kind == "f":
         value = value.tolist()
     if isinstance(value, list | tuple) and depth < limits.NESTING:
-        return [_with_finite_limits(item, depth + 1) for item in value]
+        return [with_finite_limits(item, depth + 1) for item in value]
     if isinstance(value, str):
         return _INFINITY.sub(repr(NO_LIMIT), value)
     if isinstance(value, float | Expr) and value in (math.inf, -math.inf):

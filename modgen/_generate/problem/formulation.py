@@ -7,7 +7,7 @@ from modgen._base.errors import InputError, did_you_mean
 from modgen._base.names import check_class_name
 from modgen._base.options import INIT_MODES, Options, Parameter
 from modgen._base.spelling import Choices
-from modgen._generate.problem import inverse, sampling
+from modgen._generate.problem import combinations, inverse, sampling
 from modgen._generate.problem.control_checks import (
     bypass_notes,
     check_controls,
@@ -64,6 +64,8 @@ _KIND_NAMES = {
 
 def formulate(system: System, options: Options, inverse_filter: System | None = None) -> Problem:
     """`inverse_filter` is the system that `options.inverse` describes."""
+    if options.free:
+        raise combinations.FREE_OF_NO_DIAGRAM.refusal()
     notes: list[str] = []
     parts = [system]
     check_orders_given(system)
@@ -71,7 +73,7 @@ def formulate(system: System, options: Options, inverse_filter: System | None = 
         plant = connection.as_series(system)
         fitted, found = inverse.fitted_filter(connection.as_series(inverse_filter), plant)
         parts, notes = [plant, fitted], found
-    name = _block_name(parts, options)
+    name = block_name(parts, options)
     check_proper(_whole(parts), options)
     settings = with_typical_values(parts, options)
     parts, names, declarations, renamed = declare_symbols(parts, name, settings)
@@ -99,10 +101,7 @@ def formulate(system: System, options: Options, inverse_filter: System | None = 
     if point:
         start[1] = replace(start[1], values=point[1].values)
     added = [*point, *of_controls]
-    _check_known(settings, [*declarations, *numbers, *added, *timing_declarations, *start, *scale])
-    for name_of_start in sizes:
-        if replace(settings.get(name_of_start, Parameter()), value=None) != Parameter():
-            raise InputError(f"{name_of_start} takes a value only: no unit, description or range.")
+    check_known(settings, [*declarations, *numbers, *added, *timing_declarations, *start, *scale])
     overridden = any(settings.get(d.name, Parameter()).value is not None for d in numbers)
     x_start, y_start, *rest = (
         with_settings(d, settings[d.name]) if d.name in settings else d
@@ -127,7 +126,7 @@ def formulate(system: System, options: Options, inverse_filter: System | None = 
     if timing:
         sampling.check_discretizable(timing, whole, order)
         notes += sampling.period_warnings(timing, given, values) + sampling.notes_on_parts(tunable)
-    init = Choices(INIT_MODES).named(options.init.rpartition(".")[2], "init mode")
+    init = init_mode(options)
     if y_start.values != start[1].values and init != "InitialOutput":
         effect = "only holds until the first tick" if timing else "has no effect"
         notes.append(f"y_start {effect} under {init}. To start there, use InitialOutput.")
@@ -155,6 +154,10 @@ def formulate(system: System, options: Options, inverse_filter: System | None = 
     return replace(problem, notes=(*design_notes(problem), *problem.notes))
 
 
+def init_mode(options: Options) -> str:
+    return Choices(INIT_MODES).named(options.init.rpartition(".")[2], "init mode")
+
+
 def _whole(parts: Sequence[System]) -> System:
     if len(parts) == 1:
         return parts[0]
@@ -164,7 +167,7 @@ def _whole(parts: Sequence[System]) -> System:
     return connection.in_series([inverse_filter, connection.power(plant, -1)])
 
 
-def _block_name(parts: Sequence[System], options: Options) -> str:
+def block_name(parts: Sequence[System], options: Options) -> str:
     if options.name is not None:
         check_class_name(options.name)
         if options.name in RESERVED:
@@ -196,7 +199,10 @@ def _parameterize(
     return tunable_parts, declarations
 
 
-def _check_known(settings: Mapping[str, Parameter], declarations: Sequence[Declaration]) -> None:
+def check_known(settings: Mapping[str, Parameter], declarations: Sequence[Declaration]) -> None:
     known = [declaration.name for declaration in declarations]
     for name in sorted(settings.keys() - set(known)):
         raise InputError(f"The block has no parameter {name[:40]!r}. {did_you_mean(name, known)}")
+    for name in (X_START, Y_START):
+        if replace(settings.get(name, Parameter()), value=None) != Parameter():
+            raise InputError(f"{name} takes a value only: no unit, description or range.")

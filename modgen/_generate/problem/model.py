@@ -11,12 +11,12 @@ from modgen._generate.problem.naming import declared_name
 from modgen._generate.problem.naming import element_names as element_names
 from modgen._generate.problem.ports import Ports
 from modgen._system.conditions import Requirement
-from modgen._system.model import Design, Pid2, Series, System
+from modgen._system.model import Design, Diagram, Pid2, Series, System
+from modgen._system.numbers import NO_LIMIT as NO_LIMIT
 from modgen._system.numbers import Mpf, mp, symbol
 
 SAMPLE_PERIOD, START_TIME, PREWARP = "samplePeriod", "startTime", "f_prewarp"
 STATES, X_START, Y_START = "x", "x_start", "y_start"
-NO_LIMIT = 1e60  # stands for an infinite limit, as Modelica.Constants.inf does up to MSL 4.0
 
 
 @dataclass(frozen=True)
@@ -112,6 +112,21 @@ class Problem:
     operating_point: tuple[str, str] | None = field(default=None, kw_only=True)
     u_nominal: Declaration | None = field(default=None, kw_only=True)  # fixed by translation
     extends: str | None = field(default=None, kw_only=True)
+    # Only a diagram has these. First, a problem for each of its elements.
+    elements: tuple[Problem, ...] = field(default=(), kw_only=True)
+    # For each parameter that InitialOutput works out, the one that gives it in the other modes.
+    free: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+    y_start_inputs: tuple[str, ...] = field(default=(), kw_only=True)  # if they give y_start
+    levels: tuple[float, ...] = field(default=(), kw_only=True)  # the usual value of each input
+
+    @property
+    def diagram(self) -> Diagram | None:
+        return self.tunable if isinstance(self.tunable, Diagram) else None
+
+    @property
+    def y_start_shape(self) -> tuple[int, ...]:
+        """With free parameters, y_start is for only as many outputs."""
+        return (len(self.free),) * (len(self.free) > 1) if self.free else self.ports.output.shape
 
     @property
     def needs_msl(self) -> bool:

@@ -30,12 +30,12 @@ class Names:
 
     @contextmanager
     def suffixed(self, suffix: str) -> Iterator[None]:
-        """Mark the names of one part of a connection."""
-        self._suffix = suffix
+        """Mark the names of one part of a connection or a diagram."""
+        outer, self._suffix = self._suffix, suffix + self._suffix
         try:
             yield
         finally:
-            self._suffix = ""
+            self._suffix = outer
 
     def spelling(self, name: str) -> str:
         """Return the name that `fresh` would hand out."""

@@ -4,12 +4,17 @@ from sympy import Expr
 
 from modgen._generate.problem.model import designs_of
 from modgen._system.designs import catalog
-from modgen._system.model import Delay, Leaf, MovingAverage, Series, StateSpace
+from modgen._system.diagram.netlist import BOUNDS, Netlist
+from modgen._system.diagram.statics import Limiter, nodes_in
+from modgen._system.graph.forms import names_in
+from modgen._system.model import Delay, Diagram, MovingAverage, Series, StateSpace, System
 from modgen._system.polynomial import Polynomial
 
 
-def role_of(symbol: Expr, system: Leaf) -> tuple[str, str | None]:
+def role_of(symbol: Expr, system: System) -> tuple[str, str | None]:
     """Return a description and, where the place leaves no doubt, a unit."""
+    if isinstance(system, Diagram):
+        return _role_in_netlist(symbol, system.netlist)
     if isinstance(system, StateSpace):
         holders = [
             name
@@ -36,6 +41,23 @@ def role_of(symbol: Expr, system: Leaf) -> tuple[str, str | None]:
                 side = "denominator" if kind == "pole" else "numerator"
                 return role or (f"Coefficient of the {side}", None)
     return ("Gain" if function.gain.coeff(symbol) != 0 else "Coefficient of the gain"), None
+
+
+def _role_in_netlist(symbol: Expr, netlist: Netlist) -> tuple[str, str | None]:
+    for element in netlist.elements:
+        for usual, name in element.bounds.items():
+            if name == symbol.name:
+                return BOUNDS[usual][1].format(netlist.wires[element.outputs[0]].statement), None
+    for formula in netlist.formulas:
+        if symbol.name in names_in(formula.value):
+            owner = netlist.wires[formula.name].statement
+            for node in nodes_in(formula.value):
+                if isinstance(node, Limiter) and symbol in node.arguments[1:]:
+                    usual = ("yMin", "yMax")[node.arguments[1:].index(symbol)]
+                    return BOUNDS[usual][1].format(owner), None
+            return f"Parameter of {owner}", None
+    owner = next(name for name, value in netlist.constants if value.has(symbol))
+    return f"Parameter of {netlist.wires[owner].statement}", None
 
 
 def time_role(leaf: Delay | MovingAverage) -> str:

@@ -1,6 +1,6 @@
 """Declare the symbols that the user wrote as the parameters of a block."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from modgen._base import limits
 from modgen._base.errors import InputError
@@ -21,7 +21,7 @@ from modgen._system.numbers import symbol
 
 
 def declare_symbols(
-    parts: Sequence[System], block: str, settings: dict[str, Parameter]
+    parts: Sequence[System], block: str, settings: dict[str, Parameter], signals: Iterable[str] = ()
 ) -> tuple[list[System], Names, list[Declaration], list[str]]:
     """Declare the user's symbols, under other names where theirs are taken. Uses up `settings`."""
     leaves = [leaf for part in parts for leaf in leaves_of(part)]
@@ -40,15 +40,16 @@ def declare_symbols(
             f'set = {{ {missing[0]} = ... }} in a spec, or parameters={{"{missing[0]}": ...}} in '
             "Python."
         )
-    names = Names([block, *(s.name for s in symbols)])
+    names = Names([block, *signals, *(s.name for s in symbols)])
     declarations, renaming, notes = [], {}, []
     for old in symbols:
         name = names.fresh(old.name) if old.name in RESERVED or old.name == block else old.name
         if name != old.name:
             renaming[old] = symbol(name)
             notes.append(f"The parameter {old.name} is named {name}: its own name is taken.")
-        blank = Declaration(name, (), *role_of(old, owners[old]))
-        is_argument = any(old in design.arguments.values() for design in designs_of(owners[old]))
+        owner = owners.get(old, parts[0])  # In a diagram, a symbol may stand in no part.
+        blank = Declaration(name, (), *role_of(old, owner))
+        is_argument = any(old in design.arguments.values() for design in designs_of(owner))
         declarations.append(with_settings(blank, settings.pop(old.name), is_argument))
     renamed = [part.substituted(renaming) if renaming else part for part in parts]
     return renamed, names, declarations, notes

@@ -107,6 +107,7 @@ def _hidden(block: BlockDefinition, placement: Placement) -> frozenset[str]:
     problem, clauses = block.problem, (s for s in block.body.equations if isinstance(s, When))
     ports = (*problem.ports.inputs, *problem.ports.outputs)
     own = [problem.name, *(d.name for d in problem.declarations), *(p.name for p in ports)]
+    own += problem.diagram.netlist.wires if problem.diagram else []
     has_reinit = any(isinstance(s, Reinit) for clause in clauses for s in clause.body)
     return hidden_built_ins(placement.neighbours.union(own), has_reinit)
 
@@ -128,6 +129,12 @@ def description_of(block: BlockDefinition) -> str:
     if problem.description is not None:
         return problem.description
     order = len(block.dynamics.states)
+    if problem.diagram:
+        inputs, outputs = (
+            ", ".join(side) for side in (problem.ports.input_signals, problem.ports.output_signals)
+        )
+        text = f"Block diagram from {inputs} to {outputs}"
+        return text if len(text) <= _LONGEST_DESCRIPTION else "Block diagram"
     if isinstance(system, StateSpace | SparseStateSpace):
         return f"State-space system of order {order}"
     if isinstance(system, Series) and is_long_fir(system):

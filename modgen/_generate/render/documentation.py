@@ -25,11 +25,26 @@ def graphics_of(block: BlockDefinition, frame: Frame, msl_version: str) -> list[
     return [
         *[Piece("frame")] * frame.is_drawn,
         *(Piece("key_parameter", (key,)) for key in keys),
-        Piece(kind, (*texts, color)),
+        *(_connector_names(frame, color) if problem.diagram else [Piece(kind, (*texts, color))]),
     ]
 
 
+def _connector_names(frame: Frame, color: str) -> list[Piece]:
+    """Those of a diagram tell more than any formula would."""
+    pieces = []
+    for connector in frame.connectors:
+        left, bottom, _, top = connector.extent
+        middle, half = (bottom + top) // 2, min((top - bottom) // 2, 10)
+        ends, side = ((-95, -5), "Left") if left < 0 else ((5, 95), "Right")
+        extent = ends[0], middle - half, ends[1], middle + half
+        if not connector.is_below:
+            pieces.append(Piece("connector_name", (connector.port.name, extent, side, color)))
+    return [*pieces, Piece("wire")]
+
+
 def documentation_of(block: BlockDefinition, description: str) -> list[Piece]:
+    if block.problem.diagram:
+        return [Piece("paragraph", (description,)), *_of_diagram(block), *_of_sampling(block)]
     problem, formula, pieces = block.problem, documented_formula(block), []
     if not formula or formula[1:] or formula[0].partition(" = ")[2] != description:
         pieces.append(Piece("paragraph", (description,)))
@@ -41,6 +56,26 @@ def documentation_of(block: BlockDefinition, description: str) -> list[Piece]:
     pieces += [Piece("tunable")] * bool(problem.declarations)
     pieces += [Piece("note", (note,)) for note in block.notes]
     return pieces + _of_controls(block) + (_of_sampling(block) or _of_inverses(block))
+
+
+def _of_diagram(block: BlockDefinition) -> list[Piece]:
+    problem, owners, first = block.problem, [], 1
+    assert problem.diagram is not None
+    netlist = problem.diagram.netlist
+    for element in problem.elements:
+        last = first + len(element.x_start) - 1
+        stretch = f"x[{first}:{last}]" if last > first else f"x[{first}]"
+        owners += [f"{stretch}: {element.name}"] * (last >= first)
+        first = last + 1
+    wanted = [
+        (True, Piece("formula", ("Diagram", netlist.text.strip().splitlines()))),
+        (owners, Piece("formula", ("States", owners))),
+        (problem.declarations, Piece("tunable")),
+        *((True, Piece("note", (note,))) for note in block.notes),
+        (problem.free, Piece("free", (", ".join(problem.free),))),
+        (problem.controls.bypass, Piece("bypass")),
+    ]
+    return [piece for is_wanted, piece in wanted if is_wanted]
 
 
 def _of_controls(block: BlockDefinition) -> list[Piece]:

@@ -40,7 +40,8 @@ class _Rank(IntEnum):
     RELATION = 4
     SUM = 5
     PRODUCT = 6
-    ATOM = 7
+    POWER = 7
+    ATOM = 8
 
 
 _OPERATORS = {"or": _Rank.OR, "and": _Rank.AND, "+": _Rank.SUM, "*": _Rank.PRODUCT}
@@ -147,6 +148,10 @@ class ExpressionPrinter:
         texts = list(map(self._text, operands))
         if operator == "not":
             return _Text(f"not {texts[0].within(_Rank.ATOM)}", _Rank.NOT)
+        if operator in ("/", "^"):
+            rank, (left, right) = _Rank.PRODUCT if operator == "/" else _Rank.POWER, texts
+            left_rank = _Rank.PRODUCT if operator == "/" else _Rank.ATOM
+            return _Text(left.within(left_rank) + operator + right.within(_Rank(rank + 1)), rank)
         rank = _OPERATORS.get(operator, _Rank.RELATION)
         gap, least = " " * (operator != "*"), _Rank.SUM if rank == _Rank.RELATION else rank
         return _Text(f"{gap}{operator}{gap}".join(text.within(least) for text in texts), rank)

@@ -22,6 +22,7 @@ from modgen._system.numbers import ONE
 
 _UNIT_TYPES = {"Hz": "Frequency", "s": "Time", "rad/s": "AngularFrequency"}
 _EVALUATED = Named("Evaluate", sympy.true)
+_UNKNOWN = Named("fixed", sympy.false)
 _INITIALIZATION = call("Dialog", Named("group", String("Initialization")))
 _ADVANCED = call("Dialog", Named("tab", String("Advanced")))
 
@@ -71,6 +72,13 @@ def own_parameters(problem: Problem) -> list[Declaration]:
 def parameters_of(problem: Problem, init_type: str, has_state_select: bool) -> Iterator[Component]:
     timing = (d for d in problem.declarations if d.name in (SAMPLE_PERIOD, START_TIME, PREWARP))
     yield from map(_parameter, own_parameters(problem))
+    for name, given in problem.free.items():
+        (guess,) = (d for d in problem.declarations if d.name == given)
+        description = f"Worked out under InitialOutput, and otherwise {given}"
+        attributes = (_UNKNOWN, Named("start", given))
+        yield Component(
+            name, description, (), None, "Real", guess.unit, attributes, (), "parameter"
+        )
     yield from (_parameter(d) for d in timing if d not in _inherited(problem))
     mode, annotation = Member("Init", problem.init), (_EVALUATED, _INITIALIZATION)
     yield _setting("init", "Type of initialization", mode, annotation, type=init_type)
@@ -78,8 +86,17 @@ def parameters_of(problem: Problem, init_type: str, has_state_select: bool) -> I
     value = Floats(problem.x_start, shape) if any(problem.x_start) else call("zeros", *shape)
     description = "Initial or guess values of the states"
     yield _setting(X_START, description, value, (_INITIALIZATION,), shape)
-    description, shape = "Initial value of the output", problem.ports.output.shape
-    yield _setting(Y_START, description, _first_output(problem), (_INITIALIZATION,), shape)
+    description, shape = "Initial value of the output", problem.y_start_shape
+    if problem.diagram:
+        description = (
+            f"Initial value of {', '.join(problem.ports.output_signals[: len(problem.y_start)])}"
+        )
+    if not problem.y_start_inputs:
+        yield _setting(Y_START, description, _first_output(problem), (_INITIALIZATION,), shape)
+    elif Y_START not in problem.y_start_inputs:
+        description += f", which the block reads from {', '.join(problem.y_start_inputs)}"
+        unknown = (replace(_UNKNOWN, each=bool(shape)),)
+        yield Component(Y_START, description, shape, attributes=unknown, prefix="parameter")
     if problem.u_nominal:
         yield replace(_parameter(problem.u_nominal), annotation=(_EVALUATED, _ADVANCED))
     if has_state_select:
@@ -100,7 +117,7 @@ def _first_output(problem: Problem) -> Value:
     """y_start follows the operating point, unless it was set."""
     y0 = problem.operating_point[1] if problem.operating_point else None
     levels = (d for d in own_parameters(problem) if d.name == y0 and d.values == problem.y_start)
-    return next((d.name for d in levels), Floats(problem.y_start, problem.ports.output.shape))
+    return next((d.name for d in levels), Floats(problem.y_start, problem.y_start_shape))
 
 
 def _parameter(declaration: Declaration) -> Component:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -85,6 +86,7 @@ _SETTINGS: Mapping[str, Callable[[TomlNode], Any]] = {
     "enable": TomlNode.flag,
     "input": _inputs,
     "inputs": _inputs,
+    "free": lambda node: _placed(node, partial(input_names, option="free"), node.content),
     "signals": _signals,
     "extends": TomlNode.text,
     "example": TomlNode.flag,

@@ -154,6 +154,17 @@ class _Builder:
         magnitudes = [term.magnitude for term in terms]
         return _parent(Addition(head.signs.start, signed), magnitudes[-1].end, magnitudes)
 
+    def joined(self, left: _Phrase, operator: Token, right: _Phrase) -> _Phrase:
+        """A comparison, an and or an or becomes a call of its operator."""
+        node = FunctionCall(left.start, str(operator), (left.node, right.node), ())
+        return _parent(node, right.end, [left, right])
+
+    def led(self, word: Token, *rest: Token | _Phrase) -> _Phrase:
+        """So does an if or a not."""
+        operands = [child for child in rest if isinstance(child, _Phrase)]
+        node = FunctionCall(_span(word)[0], str(word), tuple(each.node for each in operands), ())
+        return _parent(node, operands[-1].end, operands)
+
     def keyword(self, name: Token, _: Token, value: _Phrase) -> _Keyword:
         return _Keyword(name, value)
 

@@ -35,11 +35,11 @@ class Words(NamedTuple):
 
 
 def source_tokens(pieces: list[Piece], words: Words) -> list[Token]:
-    return list(_expression(_without_semicolon(_without_label(pieces)), words))
+    return list(expression_tokens(_without_semicolon(_without_label(pieces)), words))
 
 
 def value_tokens(pieces: list[Piece], words: Words) -> list[Token]:
-    return list(_expression(mark_unit(_without_semicolon(pieces), words.parameters), words))
+    return list(expression_tokens(mark_unit(_without_semicolon(pieces), words.parameters), words))
 
 
 def _without_label(pieces: list[Piece]) -> list[Piece]:
@@ -58,7 +58,7 @@ def _without_semicolon(pieces: list[Piece]) -> list[Piece]:
     return pieces[:-1] if kinds(pieces[-1:]) == ["SEMICOLON"] else pieces
 
 
-def _expression(pieces: list[Piece], words: Words) -> Iterator[Token]:
+def expression_tokens(pieces: list[Piece], words: Words) -> Iterator[Token]:
     refuse_decimal_commas(pieces)
     return _flattened(_mark_calls(pieces, words), words)
 
@@ -76,7 +76,7 @@ def _flattened(pieces: list[Piece], words: Words) -> Iterator[Token]:
             arguments = _arguments(function.text, piece.pieces, words)
             yield from _flattened(_mark_calls(arguments, words), words)
         else:
-            yield from _expression(piece.pieces, words)
+            yield from expression_tokens(piece.pieces, words)
         yield piece.closer
 
 

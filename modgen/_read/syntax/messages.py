@@ -41,6 +41,10 @@ def error_at(text: str, position: int, message: str) -> InputError:
     return InputError("\n".join(lines))
 
 
+def line_of(text: str, position: int) -> int:
+    return len(_LINE_BREAK.findall(text, 0, position)) + 1
+
+
 @contextmanager
 def pointing_into(text: str) -> Iterator[None]:
     """Turn a Refusal into an error that shows its place."""

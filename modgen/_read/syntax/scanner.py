@@ -56,6 +56,7 @@ _PATTERNS = {
     "CLOSE_ARRAY": r"[\]}]",
     "COMMA": ",",
     "SEMICOLON": ";",
+    "RELATION": "[<>]=?|[≤≥]",
     "EQUALS": "=",
     "UNKNOWN": ".",
 }
@@ -78,7 +79,8 @@ _ADVICE = {
 }
 
 
-def scan(text: str) -> Iterator[Token]:
+def scan(text: str, compares: bool = False) -> Iterator[Token]:
+    """Only a diagram `compares`. In any other text, < and > have no meaning."""
     plain, origins = normalize(text)
     gap: Literal["", " ", "\n"] = ""
     previous, position = None, 0
@@ -101,8 +103,8 @@ def scan(text: str) -> Iterator[Token]:
         after_operand = not gap and previous in ("CLOSE", "CLOSE_ARRAY", "NAME")
         if after_operand and plain.startswith(("'", ".'"), match.start()):
             raise Refusal(start, "A transpose is not read. Write a column as [0; 1].")
-        if kind == "UNKNOWN":
-            raise Refusal(start, _unknown_character(match[0], plain[match.start() :]))
+        if kind == "UNKNOWN" or (kind == "RELATION" and not compares):
+            raise Refusal(start, _unknown_character(match[0][0], plain[match.start() :]))
         _check(token, text)
         yield token
         gap, previous = "", kind

@@ -29,11 +29,15 @@ class Compound(ABC):
         """Return the same expression of the changed parts."""
 
 
+class Nonlinear(Compound):
+    """An expression that is no weighted sum of signals. In such a sum, it counts as a signal."""
+
+
 type Operand = str | Compound  # Text is the name of a variable or of an element of one.
 type Value = Operand | Expr
 type Change = Callable[[Any], Any]
 type Conversion = Callable[[Expr], Any]  # of a coefficient, such as to its value
-type Weights = dict[str, Any]  # of signals, by name
+type Weights = dict[Any, Any]  # of signals by name, and of what counts as a signal
 
 
 @dataclass(frozen=True)
@@ -94,6 +98,11 @@ def total(*operands: Operand) -> LinearForm:
 
 def difference(first: Operand, second: Operand) -> LinearForm:
     return combination([(ONE, first), (-ONE, second)])
+
+
+def only_operand(value: LinearForm) -> Any:
+    """Return what a form consists of, if that is one operand with a weight of 1."""
+    return value.terms[0][1] if len(value.terms) == 1 and value.terms[0][0] == 1 else None
 
 
 def weighted(weights: Weights) -> LinearForm:
@@ -194,7 +203,7 @@ def as_is(coefficient: Expr) -> Expr:
 
 def weights(value: Value, convert: Conversion = as_is) -> Weights:
     """Return the weight of each signal in a linear expression."""
-    if isinstance(value, str):
+    if isinstance(value, str | Nonlinear):
         return {value: 1}
     if isinstance(value, IfExpression):
         return _chosen_weights(value, convert)

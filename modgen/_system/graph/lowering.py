@@ -61,14 +61,15 @@ def lowered(
     naming: Naming | None = None,
     has_parallel_pids: bool = False,
     is_sampled: bool = False,
+    is_in_loop: bool = False,
 ) -> Graph:
     """A pid2 is always in parallel form, and a pid only with `has_parallel_pids`.
 
     Where the system `is_sampled`, dead times in a row become one that acts on an input, since only
-    the inputs are constant between the ticks.
+    the inputs are constant between the ticks. It `is_in_loop` as a part of a diagram.
     """
     naming = naming or _plain_naming(system)
-    return _Lowering(system, naming, has_parallel_pids, is_sampled).graph()
+    return _Lowering(system, naming, has_parallel_pids, is_sampled).graph(is_in_loop)
 
 
 def _plain_naming(system: System) -> Naming:
@@ -96,8 +97,8 @@ class _Lowering:
         self._from_inputs = set(naming.inputs)  # the signals that depend on inputs alone
         self._delayed: dict[str, tuple[str, Expr]] = {}  # of those: the input, and the dead time
 
-    def graph(self) -> Graph:
-        system, naming = self._system, self._naming
+    def graph(self, is_in_loop: bool) -> Graph:
+        system, naming, self._open_loops = self._system, self._naming, int(is_in_loop)
         if isinstance(system, Connection | Delay | MovingAverage):
             values = self._wired(system, (), tuple(map(signal, naming.inputs)), naming.states)
             self._nodes.append(Static(naming.outputs, values))

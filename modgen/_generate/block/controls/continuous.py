@@ -11,8 +11,6 @@ from modgen._generate.block.controls.bounds import Bounds, between
 from modgen._generate.block.controls.model import Limiter, Variable
 from modgen._generate.block.controls.rules import Rule
 from modgen._generate.block.dynamics import Dynamics
-from modgen._generate.problem.model import X_START
-from modgen._generate.problem.naming import IndexedName
 from modgen._generate.statements.expressions import Operation, both, call, either
 from modgen._generate.statements.variability import previous
 from modgen._system.conditions import all_of, at_least, at_most, greater, less
@@ -178,7 +176,7 @@ class ContinuousLimits:
     def _given_state(self) -> LinearForm:
         """Return x_start, or the state at the limit that x_start lies beyond."""
         assert self._bounds is not None
-        bounds, gain, given = self._bounds, self._rule.gain, IndexedName(X_START, 1)
+        bounds, gain, given = self._bounds, self._rule.gain, self._context.states.levels[0]
         stops = sympy.true if self._rule.direction else self._rule.stops
         if gain == 0:
             return signal(given)

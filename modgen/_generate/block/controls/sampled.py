@@ -12,7 +12,7 @@ from modgen._generate.block.controls.model import Limiter, Stop, Variable
 from modgen._generate.block.controls.rules import Rule
 from modgen._generate.block.discrete import Discrete
 from modgen._generate.block.dynamics import Dynamics
-from modgen._generate.problem.model import SAMPLE_PERIOD, STATES
+from modgen._generate.problem.model import SAMPLE_PERIOD
 from modgen._generate.problem.naming import IndexedName, element_names
 from modgen._generate.statements.expressions import Slice, Vector, product
 from modgen._generate.statements.variability import previous
@@ -84,8 +84,8 @@ class SampledLimits:
         free, v_free, v_held = (names.fresh(stem) for stem in ("xFree", "yFree", "yAllowed"))
         state, restarts, allowed = IndexedName(free, 1), None, signal(v_free)
         if controls.rate_limit:
-            restarts = names.fresh("restarts")
-            before = times(rule.gain, previous(IndexedName(STATES, 1), self._discrete.clocked))
+            restarts, (own,) = names.fresh("restarts"), self._context.states.elements
+            before = times(rule.gain, previous(own, self._discrete.clocked))
             low, high = (
                 combination([(ONE, before), (_PERIOD, controls.names[name])])
                 for name in ("rateMin", "rateMax")

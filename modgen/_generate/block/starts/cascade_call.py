@@ -21,7 +21,7 @@ from modgen._generate.block.starts.model import (
 from modgen._generate.block.starts.motions import state_weight
 from modgen._generate.cascade.bypass import is_washout
 from modgen._generate.cascade.scaling import Section
-from modgen._generate.problem.model import X_START, Y_START
+from modgen._generate.problem.model import Y_START
 from modgen._generate.problem.naming import IndexedName
 from modgen._generate.statements.expressions import (
     Call,
@@ -92,7 +92,7 @@ def _call(part: Part, request: StartRequest, step: Expr, context: BuildContext) 
         "inScale": Vector(tuple(section.input_scale for section in sections)),
         "outScale": Vector(tuple(section.output_scale for section in sections)),
         "gain": part.cascade.gain,
-        "x_start": X_START,
+        "x_start": context.states.start,
     }
     if request.in_z or step != 0:
         places = range(width)

@@ -107,7 +107,8 @@ class StartEquations:
         is_delicate = bool(found.index) and self._size > _SETTLED_BY_ENGINE
         if not (self._request.needs_states or self._part.has_bypass or is_delicate):
             at_rest = tuple(map(self._written, steady))
-            if self._size > 1 and all(map(self._is_derivative, steady)):
+            is_all_of_x = self._size > 1 and self._context.states.is_whole
+            if is_all_of_x and all(map(self._is_derivative, steady)):
                 at_rest = ((signal(call("der", STATES)), signal(call("zeros", self._size))),)
             return Starts(
                 Initialization(equations=at_rest),

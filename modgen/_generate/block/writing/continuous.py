@@ -1,6 +1,6 @@
 """The statements of a continuous block."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from modgen._generate.block.controls.model import Reset
 from modgen._generate.block.starts.model import OUTPUT, STEADY, Initialization
@@ -45,37 +45,49 @@ _UNTORN = Named("__OpenModelica_tearingSelect", Member("TearingSelect", "always"
 
 def continuous_draft(contents: Contents) -> Draft:
     problem, dynamics = contents.inner.problem, contents.part.dynamics
-    limiter, reset = contents.controls.limiter, contents.controls.reset
-    history = ContinuousHistory(dynamics, problem.controls.names.get("delayMax"), contents.binder)
-    limited = zip(problem.ports.output_signals, limiter.outputs, strict=False)
-    equations = paragraphs(
-        *_groups(contents, history),
-        [Comment("Limits"), *assignments(limited), *equations_of(limiter.variables)],
-        _reset(reset) if reset else (),
-        assignments(contents.inner.equations),
-    )
-    public = (_states(contents),) if dynamics.states else ()
+    longest = problem.controls.names.get("delayMax")
+    history = ContinuousHistory(bool(dynamics.dead_times), longest, contents.binder)
+    equations = paragraphs(*continuous_equations(contents, history))
+    public = (state_vector([contents]),) if dynamics.states else ()
     protected = (*inner_components(contents), *history.components)
     return Draft(Body(public, protected, (*history.initial, *_start(contents)), equations))
 
 
-def _states(contents: Contents) -> Component:
-    part, scale = contents.part, contents.inner.problem.u_nominal
-    size, groups = len(part.dynamics.states), part.dynamics.groups
+def continuous_equations(contents: Contents, history: ContinuousHistory) -> list[list[Statement]]:
+    """Return the equations in paragraphs."""
+    limiter, reset = contents.controls.limiter, contents.controls.reset
+    limited = zip(contents.inner.problem.ports.output_signals, limiter.outputs, strict=False)
+    return [
+        *_groups(contents, history),
+        [Comment("Limits"), *assignments(limited), *equations_of(limiter.variables)],
+        _reset(reset) if reset else [],
+        [*assignments(contents.inner.equations)],
+    ]
+
+
+def state_vector(units: Sequence[Contents]) -> Component:
+    """Declare x, for one linear system or for the parts of a diagram."""
+    scale, parts = units[0].inner.problem.u_nominal, [unit.part for unit in units]
+    sizes = tuple(value for unit in units for value in unit.nominal)
+    size = sum(len(part.dynamics.states) for part in parts)
+    groups = [group for part in parts for group in part.dynamics.groups]
     assert scale is not None
     nominal = Named("nominal", scale.name, each=True)
-    if any(value != 1 for value in contents.nominal):
-        nominal = Named("nominal", product(scale.name, Vector(contents.nominal)))
+    if any(value != 1 for value in sizes):
+        nominal = Named("nominal", product(scale.name, Vector(sizes)))
     attributes = [Named("start", X_START), nominal]
-    if all(_has_derivative(contents)):
+    if all(all(_has_derivative(unit)) for unit in units):
         attributes.append(Named("stateSelect", "stateSelect", each=True))
     description = "States" if size > 1 else "State"
     if sum(bool(group.states) for group in groups) > 1:
-        description += ", section by section" if part.fixed_cascade else ", part by part"
+        is_cascade = len(parts) == 1 and parts[0].fixed_cascade
+        description += ", section by section" if is_cascade else ", part by part"
     is_implicit = any(group.left_sides for group in groups)
-    engine_solves_start = size > 1 and bool(contents.controls.starts.output.equations)
-    is_untorn = is_implicit or (engine_solves_start and not part.dynamics.is_numeric)
-    annotation = (_UNTORN,) if is_untorn else ()
+    engine_solves_start = size > 1 and any(
+        unit.controls.starts.output.equations and not unit.part.dynamics.is_numeric
+        for unit in units
+    )
+    annotation = (_UNTORN,) if is_implicit or engine_solves_start else ()
     return Component(
         STATES, description, (size,), None, "Real", None, tuple(attributes), annotation
     )
@@ -92,7 +104,7 @@ def _groups(contents: Contents, history: ContinuousHistory) -> Iterator[list[Sta
     derivatives = iter(contents.controls.limiter.derivatives or dynamics.derivatives)
     for group in dynamics.groups:
         if group.dead_time:
-            yield history.equations(group.dead_time)
+            yield history.equations(group.dead_time, dynamics)
             continue
         left_sides = group.left_sides or [call("der", state) for state in group.states]
         yield [

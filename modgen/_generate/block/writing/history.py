@@ -1,11 +1,12 @@
 """Dead times and moving averages. Before the start, their input is 0 or keeps its first value."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import sympy
 
 from modgen._generate.block.dynamics import Dynamics
-from modgen._generate.block.starts.model import OUTPUT, STEADY, Starts
+from modgen._generate.block.starts.model import Initialization
 from modgen._generate.block.tick_delay import Store
 from modgen._generate.cascade.bindings import Binder
 from modgen._generate.statements.expressions import (
@@ -54,13 +55,19 @@ def first_value(name: str, dynamics: Dynamics) -> LinearForm:
 class ContinuousHistory:
     """Collects the declarations and initial equations that the dead times of a block need."""
 
-    def __init__(self, dynamics: Dynamics, longest: str | None, binder: Binder) -> None:
-        """`longest` is the parameter that bounds a dead time that is an input."""
-        self._dynamics, self._binder, self._bounds = dynamics, binder, [longest] if longest else []
+    def __init__(
+        self, is_needed: bool, longest: str | None, binder: Binder, aliases: Mapping[str, str] = {}
+    ) -> None:
+        """`longest` is the parameter that bounds a dead time that is an input.
+
+        `aliases` gives the origin of each signal that is merely another name for one.
+        """
+        self._binder, self._bounds = binder, [longest] if longest else []
+        self._aliases, self._delayed = aliases, dict[tuple[str, sympy.Expr], str]()
         self._start, self._from_rest = map(binder.names.fresh, ("t0", "fromRest"))
         self.components: list[Component] = []
         self.initial: list[Statement] = []
-        if dynamics.dead_times:
+        if is_needed:
             later = (Named("fixed", sympy.false),)
             description = (
                 "Before the start, a delayed signal is 0. Otherwise it has its first value"
@@ -75,9 +82,12 @@ class ContinuousHistory:
             ]
             self.initial.append(Equation(self._start, "time"))
 
-    def equations(self, node: DeadTime) -> list[Statement]:
+    def equations(self, node: DeadTime, dynamics: Dynamics) -> list[Statement]:
+        """Parts of a diagram share equal dead times, as those of a connection do."""
+        key = self._aliases.get(node.input, node.input), node.time
         if not node.is_mean:
-            return [Equation(node.output, self._past(node.input, node.time))]
+            first = self._delayed.setdefault(key, node.output)
+            return [Equation(node.output, self._past(*key) if first == node.output else first)]
         mean, source, suffix = node.output, node.input, node.label.suffix
         fresh = self._binder.names.fresh(f"meanNew{suffix}")
         value = first_of([(node.time, greater(node.time))], ONE)
@@ -89,8 +99,8 @@ class ContinuousHistory:
             ),
             Component(fresh, "Share of the mean since the last renewal"),
         ]
-        first = IfExpression(self._from_rest, ZERO, first_value(source, self._dynamics))
-        self.initial += [Equation(mean, first), Equation(fresh, ZERO)]
+        level = IfExpression(self._from_rest, ZERO, first_value(source, dynamics))
+        self.initial += [Equation(mean, level), Equation(fresh, ZERO)]
         renewal = Reinit(mean, call("pre", fresh)), Reinit(fresh, ZERO)
         change = difference(source, self._past(source, window))
         return [
@@ -119,7 +129,7 @@ class SampledHistory:
 def sampled_history(
     stores: tuple[Store, ...],
     dynamics: Dynamics,
-    starts: Starts,
+    starts: Mapping[str, Initialization],
     is_first: Value,
     is_clocked: bool,
     binder: Binder,
@@ -164,13 +174,13 @@ def sampled_history(
 
 
 def _first_values(
-    store: Store, dynamics: Dynamics, starts: Starts
+    store: Store, dynamics: Dynamics, starts: Mapping[str, Initialization]
 ) -> list[tuple[tuple[str, ...], Value]]:
     """Return the past of a stored signal, for the modes in which that is not 0."""
     if store.is_input:
-        return [((STEADY, OUTPUT), store.source)]
+        return [(tuple(starts), store.source)] if starts else []
     value = first_value(store.source, dynamics)
     return [
         ((mode,), substituted(value, dict(zip(dynamics.states, start.states, strict=True))))
-        for mode, start in reversed(starts.by_mode.items())
+        for mode, start in reversed(starts.items())
     ]

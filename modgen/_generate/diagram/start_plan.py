@@ -1,0 +1,146 @@
+"""Choose the equations of a diagram's start, from its linear view at the default values.
+
+The rule is that of any connection: the first independent equations of a list. The list has
+y = y_start, then der(x) = 0 from the last part to the first, with the integrators at the end, and
+then x = x_start. A part whose states only follow its input keeps the start that it has alone.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+
+import sympy
+
+from modgen._generate.diagram.echelon import Echelon, Row
+from modgen._generate.diagram.model import Assembled, PlacedUnit
+from modgen._system.diagram.cycles import groups_in_order, loops_of, reached
+from modgen._system.diagram.netlist import Formula
+from modgen._system.diagram.statics import Limiter, StaticNode, Switch
+from modgen._system.graph.forms import LinearForm, Value, Weights, signals_in, summed
+from modgen._system.numbers import evaluate_real, mp
+
+_SOLVED = "?"  # stands for the equations that the engine solves backwards
+
+
+@dataclass(frozen=True)
+class StartPlan:
+    targets: tuple[str, ...]  # the outputs for which y = y_start is an equation
+    resting: Mapping[str, tuple[int, ...]]  # of each part that has no start of its own: its states
+    held: Mapping[str, tuple[int, ...]]  # with der(x) = 0, and those with x = x_start
+    coupled: frozenset[str]  # the signals that must be solved for together, and free parameters
+    unset: tuple[str, ...]  # the free parameters that no equation sets
+
+
+class _LinearPart:
+    """The rows of one part, with its limits out of the way and its dead times taken as 1."""
+
+    def __init__(self, own: PlacedUnit) -> None:
+        self.states, self._inputs = own.states.elements, own.element.inputs
+        upper, lower = own.dynamics.rows(lambda weight: evaluate_real(weight, own.values))
+        columns = (*self.states, *self._inputs)
+        self.rates, self.outputs = (
+            [{name: w for name, w in zip(columns, row, strict=True) if w} for row in rows]
+            for rows in (upper, lower)
+        )
+
+    @cached_property
+    def has_integrator(self) -> bool:
+        """A state that a bypass leaves unused has an empty row, and is none."""
+        echelon = Echelon()
+        rows = (
+            {x: w for x, w in row.items() if x not in self._inputs} for row in self.rates if row
+        )
+        return not all(map(echelon.add, rows))
+
+    @cached_property
+    def blocks_constants(self) -> bool:
+        """Whether its outputs are 0 at any rest, as that of a washout is."""
+        echelon = Echelon()
+        for row in self.rates:
+            echelon.add(row)
+        return not any(map(echelon.reduced, self.outputs))
+
+
+class StartPlanner:
+    def __init__(self, parts: Assembled) -> None:
+        self._parts, netlist = parts, parts.netlist
+        self._linear = {name: _LinearPart(own) for name, own in parts.units.items()}
+        order = [name for group in groups_in_order(netlist.sources) for name in group]
+        self._backwards = [name for name in reversed(order) if name in self._linear]
+        # The slope of a nonlinear node is not known yet. Roots of primes cancel in no sum.
+        self._generic = (1 / mp.sqrt(sympy.prime(k)) for k in count(1))
+
+    def plan(self, targets: Sequence[str], free: Sequence[str]) -> StartPlan:
+        netlist, linear = self._parts.netlist, self._linear
+        involved = {*netlist.in_loops, *reached(targets, netlist.sources)}
+        if free:
+            involved = set(netlist.setters)
+        units = self._parts.units
+        solved = [n for n in self._backwards if not involved.isdisjoint(units[n].element.outputs)]
+        echelon = Echelon()
+        if solved or targets:
+            self._add_known(echelon, set(solved), free)
+        met = tuple(name for name in targets if echelon.add({name: mp.one}))
+        resting = {}
+        for name in sorted(solved, key=lambda name: linear[name].has_integrator):
+            rows = reversed(list(enumerate(linear[name].rates)))
+            resting[name] = tuple(k for k, row in rows if echelon.add(row, linear[name].states[k]))
+        held = {
+            name: tuple(k for k, x in enumerate(linear[name].states) if echelon.add({x: mp.one}))
+            for name in solved
+        }
+        for name in solved:
+            rates = linear[name].rates
+            follows = len(resting[name]) == sum(map(bool, rates)) and not held[name]
+            if follows and not linear[name].has_integrator:
+                del resting[name]
+            else:
+                held[name] += tuple(k for k, row in enumerate(rates) if not row)
+        unset = tuple(name for name in free if echelon.add({name: mp.one}))
+        return StartPlan(met, resting, held, self._coupled(met, resting, free), unset)
+
+    def _add_known(self, echelon: Echelon, solved: set[str], free: Sequence[str]) -> None:
+        """Add the inputs, the signals, and the states that have their start already."""
+        netlist = self._parts.netlist
+        for name in (*netlist.inputs, *(name for name in netlist.free if name not in free)):
+            echelon.add({name: mp.one})
+        for name, part in self._linear.items():
+            for state, rate in zip(part.states, part.rates, strict=True):
+                if name not in solved or not rate:
+                    echelon.add({state: mp.one})
+        for name, row in self._definitions():
+            echelon.add(summed([(1, row), (-mp.one, {name: 1})]), name)
+
+    def _definitions(self) -> Iterator[tuple[str, Row]]:
+        for step in self._parts.netlist.steps:
+            if isinstance(step, Formula):
+                yield step.name, self._slopes(step.value)
+            else:
+                yield from zip(step.outputs, self._linear[step.outputs[0]].outputs, strict=True)
+
+    def _slopes(self, value: Value) -> Weights:
+        if isinstance(value, Limiter):
+            return self._slopes(value.arguments[0])
+        if isinstance(value, StaticNode):
+            arguments = value.arguments[isinstance(value, Switch) :]
+            return summed((next(self._generic), self._slopes(each)) for each in arguments)
+        if isinstance(value, LinearForm):
+            values = self._parts.values
+            return summed((evaluate_real(c, values), self._slopes(x)) for c, x in value.terms)
+        return {value: mp.one} if isinstance(value, str) else {}
+
+    def _coupled(
+        self, targets: Sequence[str], resting: Mapping[str, object], free: Sequence[str]
+    ) -> frozenset[str]:
+        netlist, reads = self._parts.netlist, {name: {_SOLVED} for name in free}
+        reads[_SOLVED] = set(targets)
+        for name, step in netlist.setters.items():
+            if isinstance(step, Formula):
+                reads[name] = signals_in(step.value)
+            elif (own := step.outputs[0]) in resting:
+                reads[name] = {_SOLVED, *step.inputs}
+                reads[_SOLVED].update(step.inputs if resting[own] else ())
+            else:
+                reads[name] = set() if self._linear[own].blocks_constants else set(step.inputs)
+        return frozenset(name for loop in loops_of(reads) for name in loop)
