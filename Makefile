@@ -45,6 +45,7 @@ models: .venv/installed
 	$(BIN)/modgen generate models/filters.toml
 	$(BIN)/modgen generate models/msl_filters.toml
 	$(BIN)/modgen generate models/controls.toml
+	$(BIN)/modgen generate models/diagrams.toml
 	$(BIN)/python tests/generate/conflict_table.py
 
 figures: .venv/installed

@@ -24,5 +24,6 @@ FILE_BYTES = 8 * 2**20
 NAME_CHARACTERS = 100
 SIMULATED_PERIODS = 200  # of the fastest lasting oscillation, in one run
 SIMULATED_RADIANS = 200_000  # of the fastest lightly damped mode, in one run
+SIMULATED_DIAGRAM = 120  # states, inputs and nonlinear nodes of a continuous diagram
 SIMULATED_TICKS = 400
 SETTLING_TICKS = 2000  # of a step response that stands in for the matrices of a discrete block

@@ -1,10 +1,11 @@
-"""The runnable example of a block: its response to a unit step, from rest."""
+"""The runnable example of a block: its response to a step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from modgen._generate.block.assembly import BlockDefinition
 from modgen._generate.problem.model import SAMPLE_PERIOD, START_TIME, Problem
 from modgen._generate.problem.naming import element_names
+from modgen._library.diagram_example import STEP_TIME, span_and_step
 from modgen._system.model import Pid2, Series
 from modgen._system.numbers import evaluate
 from modgen._system.roots import time_scales
@@ -33,6 +34,7 @@ class Example:
     block: BlockDefinition
     stop_time: float
     intervals: int
+    step: float = 1.0  # of a diagram's first input
 
     @property
     def name(self) -> str:
@@ -44,6 +46,8 @@ class Example:
         outputs, inputs = self.block.problem.tunable.shape
         if isinstance(self.block.problem.tunable, Pid2):
             return (inputs,), ()
+        if self.block.problem.diagram:
+            return (inputs,), (outputs,) * (outputs > 1)
         return ((), ()) if inputs == outputs == 1 else ((inputs,), (outputs,))
 
     @property
@@ -53,13 +57,19 @@ class Example:
         ports, controls = problem.ports, problem.controls
         names = [port.name for port in (*ports.inputs, *ports.extra_inputs, *ports.outputs)]
         is_limited = controls.limit or controls.rate_limit
-        return names == ["u", "y"] and not (is_limited or problem.operating_point)
+        return names == ["u", "y"] and not (
+            is_limited or problem.operating_point or problem.diagram
+        )
 
     @property
     def drives(self) -> list[Drive]:
         """Step the input, turn it round halfway if there are limits, and double the parameters."""
         problem = self.block.problem
         controls, values, inputs = problem.controls, problem.values, problem.ports.input_signals
+        if problem.diagram:
+            first, *others = map(Drive, inputs, problem.levels, problem.levels, strict=True)
+            jump = _rounded(STEP_TIME * self.stop_time)
+            return [replace(first, last=_rounded(first.first + self.step), jump=jump), *others]
         levels = [0.0] * len(inputs)
         if problem.operating_point:
             names = element_names(problem.operating_point[0], problem.ports.input.shape)
@@ -91,6 +101,8 @@ class Example:
 
 def example_of(path: tuple[str, ...], block: BlockDefinition) -> Example:
     problem, system = block.problem, block.problem.given
+    if problem.diagram:
+        return _of_diagram(path, block)
     is_delay_line = isinstance(system, Series) and system.is_delay_line
     poles = [] if is_delay_line else poles_of(system, problem.values)
     if problem.sampling is None:
@@ -105,6 +117,15 @@ def example_of(path: tuple[str, ...], block: BlockDefinition) -> Example:
     first = time_scales.first_tick(float(problem.values.get(START_TIME, 0)), period)
     stop = first + (ticks - 0.5) * period
     return Example(path, block, _rounded(stop), 2 * ticks - 1)
+
+
+def _of_diagram(path: tuple[str, ...], block: BlockDefinition) -> Example:
+    span, step = span_and_step(block.problem)
+    if block.problem.sampling is None:
+        return Example(path, block, span, _INTERVALS, step)
+    period = float(block.problem.values[SAMPLE_PERIOD])
+    ticks = round(min(max(span / period, 20), _MOST_TICKS))
+    return Example(path, block, _rounded((ticks - 0.5) * period), 2 * ticks - 1, step)
 
 
 def _span(problem: Problem, poles: list[complex]) -> float:

@@ -130,23 +130,34 @@ class Limited:
 
         `before` is v ahead of the first tick, if it has one. `resets` sets v at some ticks.
         """
-        assert self.period is not None
         outputs = []
-        for tick, (given, limits) in enumerate(zip(inputs, bounds, strict=True)):
-            u, (low, high, fall, rise) = self.admitted(given, limits), limits
-            free = v = self.unlimited(x, u)
-            if tick in resets:
-                v = resets[tick]
-            elif before is not None:
-                v = min(max(v, before + fall * self.period), before + rise * self.period)
-            y = min(max(v, low), high)
-            before = v = y if self.stops_state else v
-            if v != free:
-                x = x + self.direction * (v - free)
-            change = self.tracking * (y - v)
-            if self.mode == "conditional":
-                increment = (self.push[len(x) :] @ u).real
-                change = -self.direction * increment * (increment * (v - y) > 0)
-            x = self.system.A @ x + self.system.B @ u + change
+        for tick, (u, limits) in enumerate(zip(inputs, bounds, strict=True)):
+            y, before, x = self.tick(x, u, limits, before, resets.get(tick))
             outputs.append(y)
         return np.array(outputs)
+
+    def tick(
+        self,
+        x: Array,
+        given: Array,
+        bounds: Array,
+        before: float | None,
+        reset: float | None = None,
+    ) -> tuple[float, float, Array]:
+        """Return y and v at one tick, and the states for the next."""
+        assert self.period is not None
+        u, (low, high, fall, rise) = self.admitted(given, bounds), bounds
+        free = v = self.unlimited(x, u)
+        if reset is not None:
+            v = reset
+        elif before is not None:
+            v = min(max(v, before + fall * self.period), before + rise * self.period)
+        y = min(max(v, low), high)
+        v = y if self.stops_state else v
+        if v != free:
+            x = x + self.direction * (v - free)
+        change = self.tracking * (y - v)
+        if self.mode == "conditional":
+            increment = (self.push[len(x) :] @ u).real
+            change = -self.direction * increment * (increment * (v - y) > 0)
+        return y, v, self.system.A @ x + self.system.B @ u + change

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.linalg
 
+from modgen._reference.channels import DeadTime
 from modgen._reference.realization import Array, Cut, Realization
 from modgen._reference.response import Stimulus
-from modgen._reference.simulator import DeadTime, simulate
+from modgen._reference.simulator import simulate
 
 _FADED = 1e-9  # of the largest jump or bend of a signal
 _HUGE = 1e100  # at which the jumps of an unstable loop stop growing
@@ -33,10 +34,10 @@ def loop_response(
 ) -> Array:
     """Return the outputs from rest, a row for each instant."""
     channels = [DeadTime(cut.time) for cut in cuts]
-    return simulate(_with_means_as_states(opened, cuts), channels, stimulus, time)
+    return simulate(with_means_as_states(opened, cuts), channels, stimulus, time)
 
 
-def _with_means_as_states(opened: Realization, cuts: Sequence[Cut]) -> Realization:
+def with_means_as_states(opened: Realization, cuts: Sequence[Cut]) -> Realization:
     """A mean integrates what enters its window less what leaves it, so each cut only delays."""
     places = [place for place, cut in enumerate(cuts) if cut.is_average]
     rates = np.array([1 / cuts[place].time for place in places])[:, None]
@@ -54,7 +55,7 @@ def _with_means_as_states(opened: Realization, cuts: Sequence[Cut]) -> Realizati
 
 def loop_breaks(opened: Realization, cuts: Sequence[Cut]) -> list[float]:
     """Return how long after a jump of the input a delayed signal jumps or bends noticeably."""
-    system, count = _with_means_as_states(opened, cuts), len(cuts)
+    system, count = with_means_as_states(opened, cuts), len(cuts)
     direct = np.abs(system.D[:count])
     integrated = np.abs(system.C[:count] @ system.B)
     # From the jumps and then the bends of the inputs, to those of what the cuts take.

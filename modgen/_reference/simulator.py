@@ -1,54 +1,43 @@
 """Simulate a linear system whose cut channels are closed by dead times and static functions.
 
-Within a step each signal is a polynomial, found by collocation at Radau's points. A step is cut
-short until the highest terms of those polynomials are negligible. That also closes in on each jump
-and each corner of a limiter or a gate, so a static function need not say where it switches.
+Within a step each signal is a polynomial, found by collocation. A step is cut short until the
+highest terms of those polynomials are negligible, which also closes in on each delayed jump. It
+ends where a guard of a function crosses 0, and the next one starts in the mode that follows.
 """
 
 import heapq
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.linalg
-from numpy.polynomial import chebyshev, legendre
 
 from modgen._base.errors import InputError
+from modgen._reference.channels import Channel, Switch, Undefined, first_switch
+from modgen._reference.collocation import SHARES, TO_SERIES, History, shortened
 from modgen._reference.realization import Array, Realization
 from modgen._reference.response import Stimulus
+from modgen._reference.stepping import Step, Stepper
 
-_DEGREE = 12
 _TOLERANCE = 1e-10  # of a signal's peak, for the two highest terms of its polynomial
-_CANCELLED = 1e-3  # of the terms of a signal: a smaller peak is lost in their rounding
 _LONGEST, _SHORTEST = 2.0**-4, 2.0**-43  # step, as a share of the run
+_ROUGH, _ROUGH_STEP = 1e-4, 2.0**-14  # the same tolerance and the shortest step, for a first look
 _SAME_INSTANT = 2.0**-47  # of the run
-_ITERATIONS = 30  # of the static functions in a step, which is cut short if they do not settle
-_MOST_TRIALS = 100_000
+_MOST_TRIALS, _MOST_ROUGH_TRIALS, _MOST_SWITCHES = 100_000, 5000, 1000
 _MOST_PASSES = 4
 
-# The start of a step and Radau's points, from -1 to 1.
-_NODES = np.array([-1, *legendre.legroots([0] * (_DEGREE - 1) + [-1, 1]).real[:-1], 1])
-_SHARES = (_NODES + 1) / 2
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
-_SLOPES = 2 * chebyshev.chebvander(_NODES, _DEGREE - 1) @ chebyshev.chebder(_TO_SERIES)
 
+@dataclass(frozen=True, eq=False)
+class Solution:
+    history: History
+    peaks: Array  # of what the channels give, and of the outputs
+    dwell: Counter[Hashable]  # the time on each of the sides that the functions name
+    outputs: range  # those that no channel takes
+    slack: float
 
-@dataclass(frozen=True)
-class DeadTime:
-    time: float  # above 0
-    past: float = 0.0  # what it gives until then
-
-
-@dataclass(frozen=True)
-class Static:
-    """`function` takes `width` signals and gives one, each as an array over some instants."""
-
-    function: Callable[..., Array]
-    width: int = 1
-
-
-type Channel = DeadTime | Static
+    def at(self, time: Array) -> Array:
+        """Return a row of outputs for each instant. At a jump, an output has its new value."""
+        return np.column_stack([self.history.at(row, time, self.slack) for row in self.outputs])
 
 
 def simulate(
@@ -58,171 +47,163 @@ def simulate(
     time: Array,
     start: Array | None = None,
 ) -> Array:
-    """Return a row of outputs for each instant, from the states `start` at 0.
-
-    The first outputs of `system` are what the channels take, and its first inputs what they give.
-    At a jump, an output has its new value.
-    """
-    stepper = _Stepper(system, channels, stimulus, float(time[-1]) * (1 + _LONGEST / 64))
-    x = np.zeros(len(system.A)) if start is None else start
-    # Errors count against the peaks, which a first pass without any control estimates.
-    scales = np.full(len(channels) + len(system.C), np.inf)
-    for _ in range(_MOST_PASSES):
-        history, peaks = stepper.run(x, scales)
-        if (scales <= 10 * peaks)[peaks > 0].all():
-            break
-        scales = peaks
-    outputs = range(stepper.taken, len(system.C))
-    return np.column_stack([history.at(row, time, stepper.slack) for row in outputs])
+    """Return a row of outputs for each instant, from the states `start` at 0."""
+    return Simulator(system, channels, float(time[-1])).solved(stimulus, start).at(time)
 
 
-def _polynomials(places: Array) -> Array:
-    """Return Chebyshev's polynomials, with a row for each place between -1 and 1."""
-    angles = np.arccos(np.minimum(np.maximum(places, -1), 1))
-    return np.asarray(np.cos(angles[:, None] * np.arange(_DEGREE + 1)))
+class Simulator:
+    """Runs of one length share their matrices. `system` is as a Stepper takes it."""
 
+    def __init__(self, system: Realization, channels: Sequence[Channel], stop: float) -> None:
+        self._system, self._stop = system, stop * (1 + _LONGEST / 64)
+        self._slack = _SAME_INSTANT * self._stop
+        self._stepper = Stepper(system, channels, self._slack)
 
-class _History:
-    """The polynomials of all outputs in the steps so far."""
+    def solved(
+        self,
+        stimulus: Stimulus,
+        start: Array | None = None,
+        pasts: Sequence[float] | None = None,
+        is_rough: bool = False,
+    ) -> Solution:
+        """`pasts` stand in for those of the dead times. A rough solution is right to 1e-3 or so."""
+        stepper = self._stepper
+        x = np.zeros(len(self._system.A)) if start is None else start
+        pasts = [dead.past for dead, _, _ in stepper.dead_times] if pasts is None else pasts
+        # Errors count against the peaks, which a first pass estimates. It may be rough.
+        scales = np.full(stepper.given + len(self._system.C), np.inf)
+        for count in range(_MOST_PASSES):
+            is_first = not count and bool(stepper.statics or is_rough)
+            with np.errstate(all="ignore"):
+                solution = self._pass(
+                    stimulus, x, pasts, np.zeros(len(scales)) if is_first else scales, is_first
+                )
+            if is_rough or (
+                not is_first and (scales <= 10 * solution.peaks)[solution.peaks > 0].all()
+            ):
+                break
+            scales = solution.peaks
+        return solution
 
-    def __init__(self, outputs: int) -> None:
-        self._count = 0
-        self._edges = np.zeros(64)
-        self._series = np.zeros((64, _DEGREE + 1, outputs))
-
-    def add(self, end: float, series: Array) -> None:
-        if self._count + 1 == len(self._edges):
-            self._edges = np.concatenate([self._edges, self._edges])
-            self._series = np.concatenate([self._series, self._series])
-        self._series[self._count] = series
-        self._count += 1
-        self._edges[self._count] = end
-
-    def at(self, output: int, time: Array, side: Array | float) -> Array:
-        """Where two steps meet, an instant belongs to the one that holds time + side."""
-        steps = np.searchsorted(self._edges[1 : self._count], time + side)
-        begin, end = self._edges[steps], self._edges[steps + 1]
-        terms = _polynomials(2 * (time - begin) / (end - begin) - 1)
-        return np.asarray((terms * self._series[steps, :, output]).sum(axis=1))
-
-
-class _Stepper:
-    """An array of signals has a row for each node of a step."""
-
-    def __init__(
-        self, system: Realization, channels: Sequence[Channel], stimulus: Stimulus, stop: float
-    ) -> None:
-        self._system, self._stimulus, self._stop = system, stimulus, stop
-        self._given, self.taken = len(channels), 0
-        # Each with the input that it gives, and the first output that it takes.
-        self._dead_times: list[tuple[DeadTime, int, int]] = []
-        self._statics: list[tuple[Static, int, int]] = []
-        for place, channel in enumerate(channels):
-            if isinstance(channel, DeadTime):
-                self._dead_times.append((channel, place, self.taken))
-            else:
-                self._statics.append((channel, place, self.taken))
-            self.taken += channel.width if isinstance(channel, Static) else 1
-        self.slack = _SAME_INSTANT * stop
-        self._inwards = self.slack * np.array([1] + [0] * (_DEGREE - 1) + [-1])
-        self._weights = np.abs(np.hstack([system.C, system.D])).T
-        self._solution = lru_cache(maxsize=128)(self._solved)
-
-    def run(self, x: Array, scales: Array) -> tuple[_History, Array]:
-        """Return the history, and the peaks of what the channels give and of the outputs."""
-        history, peaks = _History(len(self._system.C)), np.zeros(len(scales))
-        t, stop, shortest = 0.0, self._stop, _SHORTEST * self._stop
-        jumps = [when for when, _ in self._stimulus.jumps]
+    def _pass(
+        self, stimulus: Stimulus, x: Array, pasts: Sequence[float], scales: Array, is_rough: bool
+    ) -> Solution:
+        stepper, stop, shortest = self._stepper, self._stop, _SHORTEST * self._stop
+        tolerance, finest = (_ROUGH, _ROUGH_STEP * stop) if is_rough else (_TOLERANCE, shortest)
+        history, peaks = History(len(self._system.C)), np.zeros(len(scales))
+        modes, dwell = _Modes([static.first for static, _ in stepper.statics]), Counter[Hashable]()
+        jumps = [when for when, _ in stimulus.jumps]
         # Where a signal may jump or bend. A step ends there only if it fails to pass over.
-        corners = sorted([*jumps, *(dead.time for dead, _, _ in self._dead_times)])
+        corners = sorted(dead.time for dead, _, _ in stepper.dead_times)
+        t, given = 0.0, np.zeros(stepper.given)
         usual = length = _LONGEST * stop
         is_first_try, is_corner = True, False
-        for _ in range(_MOST_TRIALS):
-            states, signals, sizes, miss = self._step(t, length, x, history)
-            series = _TO_SERIES @ signals
-            errors = np.abs(series[-2:]).sum(axis=0) + miss
-            allowed = _TOLERANCE * np.maximum(np.maximum(peaks, sizes), scales)
-            if length > shortest and (miss or not (errors <= allowed).all()):
+        for _ in range(_MOST_ROUGH_TRIALS if is_rough else _MOST_TRIALS):
+            jumps = [when for when in jumps if when > t + self._slack]
+            passed = stimulus.jumps[: len(stimulus.jumps) - len(jumps)]
+            u = replace(stimulus, jumps=passed).at(np.maximum(t + length * SHARES, t + self._slack))
+            step = stepper.step(t, length, x, u, history, pasts, modes.now, given)
+            sizes = np.maximum(np.maximum(peaks, step.sizes), np.where(scales < np.inf, scales, 0))
+            errors = np.abs((TO_SERIES @ step.signals)[-2:]).sum(axis=0)
+            errors[
+                [
+                    c[0]
+                    for (_, c), o in zip(stepper.statics, step.outcomes, strict=True)
+                    if o.is_held
+                ]
+            ] = 0
+            is_exact = (errors <= tolerance * np.maximum(sizes, scales)).all()
+            is_good = step.has_settled and (is_exact or length <= finest)
+            place, switch = self._first_switch(step, sizes, is_good)
+            if switch and switch.share * length <= self._slack:
+                if modes.switched(place, switch, t):
+                    is_corner = True
+                    continue
+                # It has been in these modes at this instant. A shorter step may tell them apart.
+                is_good, switch = is_good and switch.is_tie, None
+            if not is_good:
+                if length <= shortest:
+                    raise _given_up(
+                        t, stop, "a signal has no finite value, or switches without end"
+                    )
                 within = (c - t for c in corners if shortest < c - t < length - shortest)
                 nearest = min(within, key=lambda c: abs(c - length / 2), default=0.0)
                 while not nearest and usual >= length:
                     usual /= 2
                 length, is_corner, is_first_try = nearest or usual, bool(nearest), False
+                modes.forget()
                 continue
-            t, x, peaks = t + length, states[-1], np.maximum(peaks, sizes)
-            history.add(t, series[:, self._given :])
+            share = min(switch.share if switch else 1, (jumps[0] - t) / length if jumps else 1, 1)
+            states, signals = step.states, step.signals
+            if share < 1:
+                states, signals, is_corner = (
+                    shortened(states, share),
+                    shortened(signals, share),
+                    True,
+                )
+            # The part of a step beyond a switch never happens, and must not count as a peak.
+            reached = np.abs(signals).max(axis=0)
+            peaks = np.maximum(peaks, step.sizes if share == 1 else reached)
+            dwell.update(dict.fromkeys((s for o in step.outcomes for s in o.sides), share * length))
+            t, x, given = t + share * length, states[-1], signals[-1, : stepper.given]
+            history.add(t, TO_SERIES @ signals[:, stepper.given :])
             if t >= stop:
-                return history, peaks
+                outputs = range(stepper.taken, len(self._system.C))
+                return Solution(history, peaks, dwell, outputs, self._slack)
+            modes.forget()
+            if switch and share == switch.share:
+                modes.switched(place, switch, t)
+                modes.count_switch(t, stop)
             while corners and corners[0] <= t + shortest:
                 is_corner |= heapq.heappop(corners) >= t - shortest
-            for dead, _, _ in self._dead_times if is_corner else ():
+            for dead, _, _ in stepper.dead_times if is_corner else ():
                 heapq.heappush(corners, t + dead.time)
             usual = length = min(usual * (1 + is_first_try), _LONGEST * stop)
             is_first_try, is_corner = True, False
-        raise InputError(
-            f"The reference gives up at {t:.6g} s of {stop:.6g} s, after {_MOST_TRIALS} steps: "
-            "a signal jumps, switches or swings too often."
+        raise _given_up(t, stop, "a signal jumps, switches or swings too often")
+
+    def _first_switch(self, step: Step, sizes: Array, is_good: bool) -> tuple[int, Switch | None]:
+        """Return the function that switches first. Of a bad step, only the start counts."""
+        found: list[tuple[int, Switch]] = []
+        for place, (_, columns) in enumerate(self._stepper.statics):
+            arguments, guards = step.signals.T[columns], step.outcomes[place].guards
+            if switch := first_switch(guards, arguments, sizes[columns], is_good):
+                found.append((place, switch))
+        # A function without a value may only be in the wrong mode, or fed by one that is.
+        return min(
+            found,
+            key=lambda pair: (pair[1].share, isinstance(pair[1].following, Undefined)),
+            default=(0, None),
         )
 
-    def _step(
-        self, t: float, length: float, x: Array, history: _History
-    ) -> tuple[Array, Array, Array, bool]:
-        """Return the states, the signals, their sizes, and whether the functions did not settle."""
-        system, time = self._system, t + length * _SHARES
-        inputs = np.zeros((len(time), system.D.shape[1]))
-        inputs[:, self._given :] = self._stimulus.at(time + self._inwards)
-        for dead, given, taken in self._dead_times:
-            earlier = time - dead.time
-            is_stored = earlier + self._inwards >= 0
-            found = history.at(taken, earlier, self._inwards) if t else 0.0
-            known = ~self._is_in_step(dead, length)
-            inputs[:, given] = np.where(is_stored, found, dead.past) * known
-        solution, miss = self._solution(float(f"{length:.14g}")), False
-        for _ in range(_ITERATIONS):
-            found = (solution @ np.concatenate([x, inputs.ravel()])).reshape(len(time), -1)
-            states, whole = found[:, : len(x)], found[:, len(x) :]
-            outputs = (states @ system.C.T + whole @ system.D.T).real
-            before = inputs.copy()
-            # The shortest step keeps the first values, and so gets clear past a switch.
-            read = outputs if length > _SHORTEST * self._stop else outputs[:1]
-            for static, given, taken in self._statics:
-                inputs[:, given] = static.function(*read.T[taken : taken + static.width])
-            change = np.abs(inputs - before).max(axis=0)
-            if not (miss := bool((change > _TOLERANCE / 100 * np.abs(inputs).max(axis=0)).any())):
-                break
-        signals = np.hstack([whole[:, : self._given].real, outputs])
-        sizes = np.abs(signals).max(axis=0)
-        terms = _CANCELLED * (np.abs(found) @ self._weights).max(axis=0)
-        sizes[self._given :] = np.maximum(sizes[self._given :], terms)
-        for _, given, taken in self._dead_times:
-            sizes[given] = max(sizes[given], sizes[self._given + taken])
-        return states, signals, sizes, miss
 
-    def _is_in_step(self, dead: DeadTime, length: float) -> Array:
-        """Return at which nodes a dead time gives what it took within the same step."""
-        return np.asarray(length * _SHARES - dead.time > 2 * self.slack)
+class _Modes:
+    """The mode of each function, and those that have been tried at this instant."""
 
-    def _solved(self, length: float) -> Array:
-        """Return the states and inputs at all nodes, as weights of x and of the known inputs."""
-        system, count = self._system, len(_NODES)
-        size, width = system.B.shape
-        rates, outputs = np.hstack([system.A, system.B]), np.hstack([system.C, system.D])
-        # The axes are the node and the variable of an equation, and then those of an unknown.
-        matrix = np.zeros((count, size + width) * 2, np.result_type(rates, outputs, float))
-        right = np.zeros((count, size + width, size + count * width))
-        nodes, states, inputs = np.arange(count), np.arange(size), np.arange(size, size + width)
-        matrix[0, states, 0, states] = right[0, states, states] = 1
-        matrix[1:, states, :, states] = _SLOPES[1:]
-        matrix[nodes[1:], :size, nodes[1:]] -= length * rates
-        matrix[nodes[:, None], inputs, nodes[:, None], inputs] = 1
-        right[:, size:, size:] = np.eye(count * width).reshape(count, width, -1)
-        for dead, given, taken in self._dead_times:
-            reading = _polynomials(_NODES - 2 * dead.time / length) @ _TO_SERIES
-            reading *= self._is_in_step(dead, length)[:, None]
-            matrix[:, size + given] -= reading[:, :, None] * outputs[taken]
-        total = count * (size + width)
-        matrix, right = matrix.reshape(total, total), right.reshape(total, -1)
-        factors = scipy.linalg.lu_factor(matrix)
-        solution = scipy.linalg.lu_solve(factors, right)
-        # Without a refinement, the rounding errors of a large state would show in small signals.
-        return np.asarray(solution + scipy.linalg.lu_solve(factors, right - matrix @ solution))
+    def __init__(self, first: Sequence[Hashable]) -> None:
+        self.now, self._switches = tuple(first), 0
+        self._tried: set[tuple[Hashable, ...]] = set()
+
+    def switched(self, place: int, switch: Switch, t: float) -> bool:
+        """Return False, and leave the modes as they are, if they would go round in a circle."""
+        if isinstance(switch.following, Undefined):
+            raise InputError(f"At {t:.6g} s, {switch.following.reason}.")
+        following = (*self.now[:place], switch.following, *self.now[place + 1 :])
+        if following in self._tried:
+            return False
+        self._tried.add(self.now)
+        self.now = following
+        return True
+
+    def forget(self) -> None:
+        self._tried.clear()
+
+    def count_switch(self, t: float, stop: float) -> None:
+        self._switches += 1
+        self.forget()
+        if self._switches > _MOST_SWITCHES:
+            raise _given_up(t, stop, "a signal switches too often")
+
+
+def _given_up(t: float, stop: float, reason: str) -> InputError:
+    return InputError(f"The reference gives up at {t:.6g} s of {stop:.6g} s: {reason}.")

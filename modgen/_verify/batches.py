@@ -46,6 +46,8 @@ class Batches:
         tested, engine = instance.tested, self._engine
         if not tested.is_generated or (instance.plant_order and not engine.reduces_any_index):
             return instance
+        if instance.problem.diagram:  # It may have no start, or no value, under inputs of 0.
+            return instance
         # Beside the conditions of a neighbour, omc misses events of a delay, and garbles its past.
         if has_ramps(instance, engine) and tested.has_delay and instance.init == "InitialState":
             return instance

@@ -174,7 +174,9 @@ class _Bench:
 
         # Where no event tells it, the solver can step over a dip from a limit, or a delayed jump.
         is_abrupt = any(
-            (s.controls or s.detunings) and not s.instance.problem.sampling for s in group
+            (s.controls or s.detunings or s.instance.problem.diagram)
+            and not s.instance.problem.sampling
+            for s in group
         )
         step = float(stop / min(intervals, _FEWEST_STEPS)) if is_abrupt else None
         run = Run(stop, intervals, signals, overrides, longest_step=step)
@@ -248,7 +250,11 @@ class _Bench:
         return found
 
     def _linearize(self, group: Sequence[Linearize]) -> Results:
-        whole = self._executable.linearize(self._overrides(group, 0))
+        overrides = self._overrides(group, 0)
+        for m in group:
+            names = element_names(f"level{self._numbers[m.instance]}", m.instance.inputs)
+            overrides |= zip(names, m.levels, strict=False)
+        whole = self._executable.linearize(overrides)
         if whole is None:
             reason = f"{self._engine.name} cannot linearize the block."
             return dict.fromkeys(group, Unmeasured("not run", reason))
@@ -307,7 +313,7 @@ def _broken_off(
     is_stopped_by_block = isinstance(error, ModelError) and not isinstance(error, SolverError)
     if _is_retuned(measurement) and not is_stopped_by_block:
         return Unmeasured("not run", f"{engine.name} {BREAKS_DOWN} {error}")
-    return _unfinished(measurement.instance, error, engine)
+    return replace(_unfinished(measurement.instance, error, engine), is_run=True)
 
 
 def _unfinished(instance: Instance, error: EngineError, engine: Engine) -> Unmeasured:

@@ -68,7 +68,7 @@ def has_ramps(instance: Instance, engine: Engine) -> bool:
 def _structural(instances: Sequence[Instance]) -> frozenset[str] | None:
     if not all(i.tested.is_generated and not i.tested.has_delay for i in instances):
         return None
-    if any(instance.problem.controls for instance in instances):
+    if any(instance.problem.controls or instance.problem.diagram for instance in instances):
         return None  # Rumoca settles a switch on parameters when it compiles.
     return frozenset(
         name

@@ -10,6 +10,7 @@ import numpy as np
 from modgen._base.errors import InputError
 from modgen._base.methods import Method
 from modgen._base.options import INIT_MODES
+from modgen._generate.cascade.bindings import BoundValues
 from modgen._generate.problem.model import Problem
 from modgen._reference.realization import Array, realize
 from modgen._system.model import SparseStateSpace, StateSpace, System
@@ -42,6 +43,11 @@ class Case:
     @property
     def problem(self) -> Problem:
         return self.job.block.problem
+
+    @property
+    def bound_values(self) -> Values:
+        """With those of the protected parameters, such as the constants of a diagram."""
+        return BoundValues(self.values, self.job.block.bindings)
 
     @property
     def instance(self) -> Instance:

@@ -49,11 +49,11 @@ class ClassUnderTest:
     def start_size(self) -> int | None:
         """The length of x_start, if the text has init, x_start and y_start as generated ones do."""
         init, x_start, y_start = (
-            re.search(rf"\bparameter\s+{declaration}", self._code)
+            re.search(declaration, self._code)
             for declaration in (
-                r"[\w.]*Init\s+init\b",
-                r"Real\s+x_start\[(\d+)\]",
-                r"Real\s+y_start\b",
+                r"\bparameter\s+[\w.]*Init\s+init\b",
+                r"\bparameter\s+Real\s+x_start\[(\d+)\]",
+                r"\b(parameter\s+Real|RealInput)\s+y_start\b",
             )
         )
         is_outside = self.common or self.msl_version is not None if self.text else self.init_type

@@ -85,7 +85,7 @@ class Instance:
     def jumps(self) -> int:
         """How often its input can jump in a run."""
         controls = self.problem.controls
-        if controls.limit or controls.rate_limit:
+        if controls.limit or controls.rate_limit or self.problem.diagram:
             return JUMPS
         is_delayed = self.problem.sampling is None and has_dead_time(self.problem.given)
         is_late = self.delays_dynamics or (is_delayed and bool(controls))  # as `blurs_jumps` asks
@@ -94,7 +94,17 @@ class Instance:
     @property
     def delays_dynamics(self) -> bool:
         """Whether a continuous dead time acts on another signal than an input of the block."""
-        return self.problem.sampling is None and not delays_only_inputs(self.problem.tunable)
+        system = self.problem.tunable
+        is_inner = has_dead_time(system) if self.problem.diagram else not delays_only_inputs(system)
+        return self.problem.sampling is None and is_inner
+
+    @property
+    def watched(self) -> tuple[str, ...]:
+        """The signals of a diagram that are compared. A foreign class need have only its outputs."""
+        if (diagram := self.problem.diagram) is None:
+            return ()
+        netlist = diagram.netlist
+        return (*netlist.outputs, *(netlist.inner + list(netlist.free)) * self.tested.is_generated)
 
     @property
     def has_window(self) -> bool:
@@ -156,16 +166,19 @@ class Instance:
         return self.init == self.problem.init
 
     def names(self, variable: str) -> tuple[str, ...]:
-        """Return the elements of x, y, x_start, y_start or control."""
+        """Return the elements of x, y, x_start, y_start, watched or control."""
         if variable == "control":
             return element_names(variable, (len(self.control_parameters),))
-        shape = (self.size,) if variable.startswith("x") else self.outputs
+        shapes = {"watched": (len(self.watched),), "y_start": self.problem.y_start_shape}
+        shape = (self.size,) if variable.startswith("x") else shapes.get(variable, self.outputs)
         return tuple(element_names(variable, shape))
 
     @property
     def at_rest(self) -> dict[str, float]:
         """The overrides that clear the block's default start values."""
         defaults = {"x_start": self.problem.x_start, "y_start": self.problem.y_start}
+        if self.problem.y_start_inputs:
+            del defaults["y_start"]
         if self.problem.operating_point:
             defaults["y_start"] = () if self.keeps_y_start else (1.0,)
         return {

@@ -50,6 +50,7 @@ class Linearize:
 
     instance: Instance
     overrides: Mapping[str, float] = field(default_factory=dict)
+    levels: tuple[float, ...] = ()  # of the inputs, where they are not 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,7 @@ class Unmeasured:
     status: Status
     message: str
     is_refusal: bool = False  # one of the simulation's `refusals`
+    is_run: bool = False  # so that the block was built, and it is the run that stopped
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,6 +24,8 @@ def write_reference(
     controls = block.problem.controls
     if controls.limit or controls.rate_limit or controls.reset or controls.inputs:
         return None
+    if block.problem.diagram:
+        return None
     example = example_of(path, block)
     model = (path[0], EXAMPLES, example.name) if has_example else path
     signals = ["time", *element_names("y", example.ports[1])]

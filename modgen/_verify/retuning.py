@@ -55,10 +55,10 @@ def retuned(block: BlockDefinition, chosen: Collection[Declaration]) -> Values |
 
     @cache
     def shifted(reach: float, spread: int) -> Values:
-        return values_of(_shifted(problem, reach, spread))
+        return values_of(_shifted(problem, _own_poles(block, own), reach, spread))
 
     def growing(values: Values) -> int:
-        poles = poles_of(problem.tunable, values)
+        poles = _own_poles(block, values)
         return sum(abs(p) > 1 if problem.tunable.domain == "z" else p.real > 0 for p in poles)
 
     def keeps_integrator(values: Values) -> bool:
@@ -85,6 +85,14 @@ def retuned(block: BlockDefinition, chosen: Collection[Declaration]) -> Values |
         return unstable
 
     return moved(names) or moved([name for name in names if moved([name])])
+
+
+def _own_poles(block: BlockDefinition, values: Values) -> list[complex]:
+    """For a diagram, return those that its parts have alone."""
+    if (diagram := block.problem.diagram) is None:
+        return poles_of(block.problem.tunable, values)
+    bound = BoundValues(values, block.bindings)
+    return [pole for part in diagram.parts for pole in poles_of(part, bound)]
 
 
 def shrunk(problem: Problem, values: Values) -> Values | None:
@@ -220,8 +228,10 @@ def _poles_if_allowed(problem: Problem, values: Values) -> list[complex] | None:
     return None
 
 
-def _shifted(problem: Problem, reach: float, spread: int) -> tuple[Declaration, ...]:
-    rates = [abs(pole) for pole in poles_of(problem.tunable, problem.values) if pole]
+def _shifted(
+    problem: Problem, poles: list[complex], reach: float, spread: int
+) -> tuple[Declaration, ...]:
+    rates = [abs(pole) for pole in poles if pole]
     rate = min(rates, default=1.0) if problem.tunable.domain != "z" else 1.0
     result, count = [], 0
     for declaration in problem.declarations:

@@ -14,6 +14,7 @@ from modgen._verify import reach
 from modgen._verify.batches import Batches
 from modgen._verify.bench import Results, Work, measure
 from modgen._verify.checks import KINDS, planned_checks
+from modgen._verify.diagram.plan import planned_diagram_checks
 from modgen._verify.engines.protocol import Engine
 from modgen._verify.instances import Instance, Job
 from modgen._verify.measurements import Measurement, PlannedCheck, Simulation, judged, not_run
@@ -118,6 +119,8 @@ def _may_be_the_solvers(pending: _Pending, checks: Sequence[Check]) -> bool:
 def _plan(job: Job, engine: Engine, kinds: Collection[str]) -> list[PlannedCheck]:
     if job.tolerance is not None and not 0 < job.tolerance < 1:
         raise InputError("The tolerance must be between 0 and 1, as a fraction of the peak.")
+    if job.block.problem.diagram:
+        return planned_diagram_checks(job)
     reason = reach.why_out_of_reach(job.block.problem.given, engine)
     return [not_run(reach.NAME, reason)] if reason else planned_checks(job, kinds)
 

@@ -17,8 +17,13 @@ SHARED = {
     "modgen._system.model": {
         *("Design", "Series", "StateSpace", "Delay", "MovingAverage", "Pid2", "Leaf", "leaves_of"),
         *("Product", "Sum", "Feedback", "TransferMatrix", "SparseStateSpace", "System"),
-        *("Connection", "is_constant"),
+        *("Connection", "is_constant", "Diagram"),
     },
+    "modgen._system.diagram": {"statics"},
+    "modgen._system.diagram.statics": {"Constant", "Limiter"},
+    "modgen._system.diagram.netlist": {"Element", "Formula", "Netlist"},
+    "modgen._system.graph.forms": {"LinearForm"},
+    "modgen._system.numbers": {"NO_LIMIT"},
 }
 
 

@@ -73,13 +73,13 @@ def planned_checks(job: Job, kinds: Collection[str]) -> list[PlannedCheck]:
     try:
         values = retuned(job.block, tunable or declarations) if declarations else None
     except Exception as error:
-        return [_unplanned("retuned", error)]
+        return [unplanned("retuned", error)]
     other = None if values is None else default.at(values)
     plan: list[PlannedCheck] = []
     for kind in kinds:
         plan += _planned(kind, default)
         if other and tunable:
-            plan += [_with_values(other, check) for check in _planned(kind, other)]
+            plan += [with_values(other, check) for check in _planned(kind, other)]
         elif other:
             plan += [not_run(check.name, _NO_PARAMETER) for check in _planned(kind, other)]
     if declarations and values is None:
@@ -93,10 +93,10 @@ def _planned(kind: str, case: Case) -> list[PlannedCheck]:
     try:
         return [reach.if_affordable(check) for check in KINDS[kind](case)]
     except Exception as error:
-        return [_unplanned(case.named(kind), error)]
+        return [unplanned(case.named(kind), error)]
 
 
-def _with_values(case: Case, check: PlannedCheck) -> PlannedCheck:
+def with_values(case: Case, check: PlannedCheck) -> PlannedCheck:
     """A failure names the values, unless one of its parts has named its own."""
 
     def judge(*results: Any) -> Check:
@@ -109,5 +109,5 @@ def _with_values(case: Case, check: PlannedCheck) -> PlannedCheck:
     return PlannedCheck(check.name, check.measurements, judge, len(check.measurements))
 
 
-def _unplanned(name: str, error: Exception) -> PlannedCheck:
+def unplanned(name: str, error: Exception) -> PlannedCheck:
     return PlannedCheck(name, (), lambda: broken_down(name, error))

@@ -34,10 +34,10 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
     if case.problem.operating_point:
         instance = replace(simulation.instance, keeps_y_start=True)
         simulation = replace(simulation, instance=instance)
-    yield PlannedCheck(NAME, (simulation,), partial(_judge, case))
+    yield PlannedCheck(NAME, (simulation,), partial(judged_defaults, case))
 
 
-def _judge(case: Case, result: Trajectories) -> Check:
+def judged_defaults(case: Case, result: Trajectories) -> Check:
     problem, instance = case.problem, case.instance
     if not result.signals["init"][0]:
         return Check(NAME, "failed", f"init should be {problem.init}.")

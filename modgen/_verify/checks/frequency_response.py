@@ -1,7 +1,7 @@
 """The frequency response of the compiled block, relative to the local magnitude."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -83,14 +83,28 @@ def _expected(case: Case, rates: Array) -> tuple[Array, Array]:
     return case.reference.bounded_response(_points(case, rates), rounding_of(case), is_discrete)
 
 
-@np.errstate(all="ignore")
 def _compare(case: Case, rates: Array, simulated: Array, bound: Array) -> Check:
-    name, tolerance = case.named(NAME), case.job.tolerance or TOLERANCE
-    expected, own_bound = _expected(case, rates)
+    reference, name = partial(_expected, case), case.named(NAME)
+    return compared_responses(case, name, rates, simulated, bound, reference, rounding_of(case))
+
+
+@np.errstate(all="ignore")
+def compared_responses(
+    case: Case,
+    name: str,
+    rates: Array,
+    simulated: Array,
+    bound: Array,
+    reference: Callable[[Array], tuple[Array, Array]],
+    rounding: float,
+) -> Check:
+    """`reference` gives the expected response at some rates, and what rounding may do to it."""
+    tolerance = case.job.tolerance or TOLERANCE
+    expected, own_bound = reference(rates)
     floor = (bound + own_bound) / tolerance
     if not case.job.tested.is_generated:
         # Its numbers may be rounded by hand, which shifts a notch and so fills it.
-        shifted = _expected(case, rates * (1 + tolerance))[0]
+        shifted = reference(rates * (1 + tolerance))[0]
         floor += np.abs(shifted - expected) / tolerance
     known = np.isfinite(expected + own_bound).all(axis=(1, 2))
     rates, simulated, expected, floor = (a[known] for a in (rates, simulated, expected, floor))
@@ -99,7 +113,7 @@ def _compare(case: Case, rates: Array, simulated: Array, bound: Array) -> Check:
     least = _FILLED if case.has_mass_matrix else _UNDERFLOW
     floor = np.maximum(np.where(np.isfinite(floor), floor, 0), least * (peak or 1))
     # Between an input and an output that have no path, rounding may leak from the other channels.
-    floor += rounding_of(case) * peak / tolerance * ~magnitude.any(axis=0)
+    floor += rounding * peak / tolerance * ~magnitude.any(axis=0)
     if not len(rates) or (peak and (floor * tolerance > magnitude).all()):
         return Check(name, "not run", "Rounding hides the response at every frequency.")
 

@@ -1,0 +1,54 @@
+"""Points of rest at which no limit of a diagram acts."""
+
+from collections.abc import Iterator
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from modgen._reference.diagram.rest import Point, equilibrium, point_of, signal_row
+from modgen._reference.realization import Array
+from modgen._verify.diagram.case import DiagramCase
+from modgen._verify.retuning import GOLDEN
+
+_OFFSETS = (0.03, 0.5, -0.5, 3, -3, 0.7, -0.7, 20, -20)  # of the inputs, beside their levels or 1
+_MOST = 3
+_FOUND: WeakKeyDictionary[DiagramCase, list[Point]] = WeakKeyDictionary()
+
+
+def inner_points(diagram: DiagramCase) -> list[Point]:
+    """Return a few, each with its gates set in another way. The inputs move as far as that takes."""
+    if diagram not in _FOUND:
+        by_sides: dict[object, Point] = {}
+        for point in _tried(diagram) if diagram.usual else ():
+            by_sides.setdefault(point.sides, point)
+            if len(by_sides) == _MOST or not any("argument" in side.text for side in point.sides):
+                break
+        _FOUND[diagram] = list(by_sides.values())
+    return _FOUND[diagram]
+
+
+def _tried(diagram: DiagramCase) -> Iterator[Point]:
+    count, usual = len(diagram.problem.levels), diagram.inputs
+    for number, offset in enumerate(_OFFSETS):
+        shares = np.cos(np.arange(1, len(usual) + 1) * GOLDEN * 7 * (1 + number // 2))
+        moved = usual + offset * np.maximum(np.abs(usual), 1) * shares * (
+            np.arange(len(usual)) < count
+        )
+        for level in (0, 1):
+            guess = point_of(diagram.network, moved, level, passes=True)
+            point = equilibrium(guess, range(count), _ties(diagram, guess))
+            if not (point and point.is_clear):
+                point = equilibrium(guess, range(count), _ties(diagram, guess), is_centred=True)
+            if point and point.is_clear:
+                yield point
+                break
+
+
+def _ties(diagram: DiagramCase, guess: Point) -> list[Array]:
+    """An input that gives y_start equals its output."""
+    first, names = len(guess.x) + guess.network.given, diagram.problem.ports.input_signals
+    units = np.eye(len(guess.values))
+    return [
+        signal_row(guess.network, place) - units[first + names.index(source)]
+        for place, source in enumerate(diagram.problem.y_start_inputs)
+    ]

@@ -1,0 +1,183 @@
+"""The starts of a diagram. One at rest is followed by a run, which shows its hidden states too."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from modgen._base.errors import InputError
+from modgen._reference.diagram.network import Function
+from modgen._reference.diagram.rest import Point, equilibrium, point_of
+from modgen._reference.realization import Array
+from modgen._verify.comparison import values_at
+from modgen._verify.diagram.case import STRETCHES, DiagramCase
+from modgen._verify.diagram.comparison import Comparison, simulation_of
+from modgen._verify.diagram.points import inner_points
+from modgen._verify.diagram.stimuli import Search
+from modgen._verify.engines.protocol import Trajectories
+from modgen._verify.measurements import PlannedCheck, Simulation, Unmeasured, not_run
+from modgen._verify.verdict import Check
+
+STEADY, OUTPUT = "SteadyState", "InitialOutput"
+NAMES = {STEADY: "steady start", OUTPUT: "initial output"}
+REFUSALS = ("No steady state", "beyond a limit or a gate", "cannot be reached")
+NO_POINT = "No inputs were found under which the diagram rests within its limits."
+_OFF = 0.37  # by which the guess of a free parameter is wrong
+_ELSEWHERE = 1.03  # times an output at rest, for a start that is not at rest
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """One start of the block, under inputs that stay as they are for the first stretch."""
+
+    diagram: DiagramCase
+    mode: str
+    inputs: Array  # and then the free parameters
+    swings: Array  # of the inputs afterwards
+    targets: Array | None = None
+    point: Point | None = None  # at which the reference rests under these inputs
+    must_start: bool = False
+    must_rest: bool = True
+
+    @cached_property
+    def simulation(self) -> Simulation:
+        diagram, problem = self.diagram, self.diagram.problem
+        count, instance = len(problem.levels), diagram.case.instances[self.mode]
+        levels, overrides = self.inputs[:count] + self.swings - self.swings[0], {}
+        if self.targets is not None:
+            guesses = (self.inputs[count:] + _OFF).tolist()
+            overrides = dict(zip(problem.free.values(), guesses, strict=True))
+            if not problem.y_start_inputs:
+                overrides |= zip(instance.names("y_start"), self.targets.tolist(), strict=True)
+        stimulus = diagram.stimulus(diagram.stops[0], levels, np.zeros(count))
+        simulation = simulation_of(diagram, instance, stimulus, diagram.stops[0], overrides)
+        refusals = () if self.must_start else REFUSALS
+        return replace(simulation, refusals=refusals, is_near_miss=lambda _: not diagram.period)
+
+    def first_values(self, result: Trajectories) -> Array:
+        time, names = (
+            self.diagram.instants(self.diagram.stops[0]),
+            self.simulation.instance.names("watched"),
+        )
+        return values_at(result, names, time[:2], self.diagram.period)[0]
+
+    def found_point(self, result: Trajectories) -> Point | None:
+        """Return the reference's equilibrium that is nearest to where the block has started."""
+        diagram, first, inputs = self.diagram, self.first_values(result), self.inputs.copy()
+        if self.targets is not None and diagram.problem.free:
+            inputs[-len(diagram.problem.free) :] = first[-len(diagram.problem.free) :]
+        guesses = [point_of(diagram.network, inputs, level) for level in (0, 1)]
+        if self.point:
+            values = np.append(self.point.values[: -len(inputs) - 1], [*inputs, 1])
+            guesses.append(Point(diagram.network, values))
+        found = filter(None, (equilibrium(g, observed=dict(enumerate(first))) for g in guesses))
+        # Of several that are as near, the first has its undetermined states nearest to 0.
+        scale = np.abs(first).max() + 1
+        return min(
+            found, key=lambda p: round(np.abs(p.signals - first).max() / scale, 7), default=None
+        )
+
+
+def plan_starts(diagram: DiagramCase, mode: str, starts: list[Start]) -> Iterator[PlannedCheck]:
+    name, problem = NAMES[mode] + diagram.suffix, diagram.problem
+    assert problem.diagram is not None
+    if problem.sampling and (mode == OUTPUT or problem.diagram.netlist.in_loops):
+        return  # The block says that it has no such start.
+    if starts:
+        runs = tuple(start.simulation for start in starts)
+        yield PlannedCheck(name, runs, partial(_judge, name, starts), optional=len(runs))
+    else:
+        yield not_run(name, NO_POINT)
+
+
+def starts_to_try(diagram: DiagramCase, search: Search, mode: str) -> list[Start]:
+    """Return starts within the limits, and then those that the block may refuse."""
+    problem, count = diagram.problem, len(diagram.problem.levels)
+    swings = search.trials[0].swings if search.trials else np.zeros((STRETCHES, count))
+    targets = range(len(problem.y_start)) if mode == OUTPUT else range(0)
+    free = range(count, count + len(problem.free)) if mode == OUTPUT else range(0)
+    found = []
+    for point in inner_points(diagram):
+        # Where the start is not unique, or a gate decides, the block promises only to say so.
+        is_unique = point.is_isolated(targets, free)
+        is_simple = is_unique and not any("argument" in side.text for side in point.sides)
+        goals = point.signals[: len(targets)] if targets else None
+        must_rest = is_unique or mode == STEADY or bool(free)
+        found.append(Start(diagram, mode, point.inputs, swings, goals, point, is_simple, must_rest))
+    if mode == OUTPUT and found and not (free or problem.y_start_inputs):
+        assert found[0].targets is not None
+        moved = found[0].targets * _ELSEWHERE
+        found.append(replace(found[0], targets=moved, must_start=False, must_rest=False))
+    if mode == OUTPUT and free:
+        given = np.array(problem.y_start)
+        found.append(Start(diagram, mode, diagram.inputs, swings, given))
+    for trial in search.trials[1:3] if mode == STEADY else ():
+        for _, levels in trial.stimulus.jumps[:3:2]:
+            found.append(Start(diagram, mode, np.append(levels, diagram.inputs[count:]), swings))
+    return found
+
+
+def _judge(name: str, starts: list[Start], *results: Trajectories | Unmeasured) -> Check:
+    checks = [_of_one(name, *pair) for pair in zip(starts, results, strict=True)]
+    for status in ("failed", "error", "passed"):
+        if own := [check for check in checks if check.status == status]:
+            return max(own, key=lambda check: check.error or 0)
+    return checks[0]
+
+
+def _of_one(name: str, start: Start, result: Trajectories | Unmeasured) -> Check:
+    check = (
+        _unmeasured(name, start, result)
+        if isinstance(result, Unmeasured)
+        else _of_run(name, start, result)
+    )
+    if check.status != "failed":
+        return check
+    values: Mapping[str, float] = dict(
+        zip(start.diagram.problem.ports.input_signals, start.inputs, strict=False)
+    )
+    listed = ", ".join(f"{signal} = {value:.6g}" for signal, value in values.items())
+    return replace(check, message=f"At {listed}: {check.message}")
+
+
+def _unmeasured(name: str, start: Start, result: Unmeasured) -> Check:
+    if result.is_refusal:
+        return Check(name, "not run", result.message)
+    diagram = start.diagram
+    # Whether an engine solves a start with more than limits in it says nothing about the block.
+    is_hard = not diagram.period and any(
+        isinstance(n, Function) and not n.is_limiter for n in diagram.network.nodes
+    )
+    is_promised = start.must_start and (not is_hard or start.mode == diagram.problem.init)
+    is_solvers = result.status == "failed" and result.is_run and not is_promised
+    if is_solvers and not any(text in result.message for text in REFUSALS):
+        return Check(name, "not run", f"The engine finds no such start. {result.message}")
+    return Check(name, result.status, result.message)
+
+
+def _of_run(name: str, start: Start, result: Trajectories) -> Check:
+    diagram, first = start.diagram, start.first_values(result)
+    tolerance, stop = diagram.case.tolerance, diagram.stops[0]
+    for signal, found, target in zip(
+        diagram.signals, first, () if start.targets is None else start.targets, strict=False
+    ):
+        if not abs(found - target) <= tolerance * (abs(target) or 1):
+            return Check(name, "failed", f"{signal} starts at {found:.9g}, not at {target:.9g}.")
+    if not start.must_rest:
+        return Check(name, "passed")
+    if not diagram.period and (point := start.found_point(result)):
+        try:
+            return Comparison(diagram, name, start.simulation, stop, point).judged(result)
+        except InputError:
+            pass  # The swings take a function where it has no value. The rest itself still counts.
+    time = diagram.instants(stop)
+    names = start.simulation.instance.names("watched")
+    rows = values_at(result, names, time[: len(time) // STRETCHES - 1], diagram.period)
+    drifts = np.abs(rows - first).max(axis=0) / max(
+        np.abs(first).max(), np.abs(start.inputs).max(), 1e-300
+    )
+    if not (error := float(drifts.max())) <= tolerance:
+        message = f"{diagram.signals[int(drifts.argmax())]} does not stay at rest."
+        return Check(name, "failed", message, error, tolerance)
+    return Check(name, "passed", "", error, tolerance)
