@@ -4,7 +4,8 @@ NEWEST_PYTHON ?= $(shell .ci/newest-python)
 # The matrices are small, so threads inside NumPy would only compete with the test workers.
 pytest = OPENBLAS_NUM_THREADS=1 $(1)/bin/python -m pytest -q -n auto $(PYTEST_FLAGS)
 
-.PHONY: demo omc test test-quick test-releases test-lowest test-newest lint benchmarks models figures
+.PHONY: demo omc test test-quick test-releases test-lowest test-newest lint ruff mypy \
+  benchmarks models figures
 
 demo: .venv/installed
 	$(BIN)/modgen generate "(p+1)/(p^2+p+1)" --name Lead -o out
@@ -33,9 +34,13 @@ test-newest:
 	.venv/newest/bin/python -m pip install --quiet --editable ".[dev]"
 	$(call pytest,.venv/newest)
 
-lint: .venv/installed-dev
+lint: ruff mypy
+
+ruff: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+
+mypy: .venv/installed-dev
 	$(BIN)/mypy
 
 benchmarks: .venv/installed-dev
