@@ -4,7 +4,9 @@ import os
 import re
 import subprocess
 import tomllib
+from contextlib import contextmanager
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -67,6 +69,14 @@ def verify_responses(engine, blocks, **options):
     """The same without the start modes, which take most of the time and have tests of their own."""
     kinds = ("step", "frequency response", "index reduction")
     return verify_all(engine, blocks, kinds=kinds, **options)
+
+
+@contextmanager
+def only_checks(*kinds):
+    """Let `modgen.verify` run only these kinds. A block that fails one of them fails as a whole."""
+    chosen = {kind: KINDS[kind] for kind in kinds}
+    with mock.patch.dict(KINDS, chosen, clear=True):
+        yield
 
 
 def statuses(verdict):

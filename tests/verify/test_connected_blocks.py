@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import statuses, verify_all, verify_texts
+from support import KINDS, statuses, verify_all, verify_texts
 
 import modgen
 
@@ -56,16 +56,14 @@ WRONG = [
 
 
 @pytest.mark.omc
-def test_wrong_blocks_fail(omc):
-    pairs = []
-    for _, source, options, old, new in WRONG:
-        block = modgen.generate(source, **options)
-        assert old in block.text
-        pairs.append((block, block.text.replace(old, new)))
-    kinds = ["step", "frequency response", "steady start", "default start"]
-    for (check, *_), verdict in zip(WRONG, verify_texts(omc, pairs, kinds=kinds), strict=True):
-        assert statuses(verdict)[check] == "failed", verdict
-        assert "rejects the model" not in str(verdict)
+@pytest.mark.parametrize(("check", "source", "options", "old", "new"), WRONG)
+def test_a_wrong_block_fails(omc, check, source, options, old, new):
+    block = modgen.generate(source, **options)
+    assert old in block.text
+    kind = check if check in KINDS else "step"
+    (verdict,) = verify_texts(omc, [(block, block.text.replace(old, new))], kinds=[kind])
+    assert statuses(verdict)[check] == "failed", verdict
+    assert "rejects the model" not in str(verdict)
 
 
 @pytest.mark.parametrize("base", ["Host.Bases.Siso", "Bases.Siso"])

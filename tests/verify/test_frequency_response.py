@@ -27,7 +27,7 @@ def test_a_shifted_notch_and_a_leaking_stop_band_fail(engine):
     )
     shifted = modgen.generate("notch(f=50.02,Q=1e4)/(s+1)", name=notch.name)
     wrong = [(notch, shifted.text), edited(low_pass, "\n  y = ", "\n  y = 5e-7*u + ")]
-    verdicts = verify_texts(engine, wrong, index_check=False)
+    verdicts = verify_texts(engine, wrong, ("step", "frequency response"))
     for verdict in verdicts:
         found = statuses(verdict)
         assert (found["step"], found["frequency response"]) == ("passed", "failed")

@@ -4,7 +4,7 @@ import ast
 
 import numpy as np
 import pytest
-from support import ROOT
+from support import ROOT, only_checks
 
 import modgen
 from modgen._reference.realization import Realization
@@ -78,7 +78,8 @@ def with_larger_results(function):
 def test_a_fault_in_the_generator_fails(monkeypatch, source, module, name, fault):
     assert modgen.verify(source, engine="rumoca").status == "passed"
     monkeypatch.setattr(module, name, fault(getattr(module, name)))
-    assert modgen.verify(source, engine="rumoca").status == "failed"
+    with only_checks("step", "frequency response"):
+        assert modgen.verify(source, engine="rumoca").status == "failed"
 
 
 @pytest.mark.parametrize("method", ["zoh", "foh", "tustin", "euler", "backward_euler"])

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import statuses
+from support import only_checks, statuses
 
 import modgen
 from modgen._reference.response import Stimulus
@@ -26,16 +26,26 @@ def verify_edited(engine, tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("old", "new"),
+    [("2*D*w*x[2]", "2.002*D*w*x[2]"), ("= 0.1 ", "= 0.1001 ")],
+    ids=["equation", "default value"],
+)
+@only_checks("step")
+def test_a_wrong_number_fails(verify_edited, old, new):
+    verdict = verify_edited(modgen.generate(SOURCE, parameters=VALUES), old, new)
+    assert verdict.status == "failed"
+    assert any(check.status == "failed" and "Off by" in check.message for check in verdict.checks)
+
+
+@pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("2*D*w*x[2]", "2.002*D*w*x[2]", "Off by"),
-        ("= 0.1 ", "= 0.1001 ", "Off by"),
         ("y = K*x[3];", 'y = K*x[3]; assert(time < 0.3, "gave up");', "gave up"),
         ("y = K*x[3];", "y = K*x[3] + sqrt(0.3 - time)*1e-20;", ""),
         ("y = K*x[3];", "y = K*x[3]*undefined;", "undefined"),
         ("RealOutput y ", "RealOutput out ", "y"),
     ],
-    ids=["equation", "default value", "assertion", "NaN", "does not compile", "no signal"],
+    ids=["assertion", "NaN", "does not compile", "no signal"],
 )
 def test_a_wrong_block_fails(verify_edited, old, new, message):
     verdict = verify_edited(modgen.generate(SOURCE, parameters=VALUES), old, new)
@@ -55,29 +65,34 @@ def test_a_run_that_terminates_early_fails(verify_edited):
     [("y = K*x[3]", "y = 2*x[3]"), ("parameter Real K", "final parameter Real K")],
     ids=["number frozen in", "override refused"],
 )
+@only_checks("step")
 def test_a_block_that_cannot_be_retuned_fails_only_when_retuned(verify_edited, old, new):
     found = statuses(verify_edited(modgen.generate(SOURCE, parameters=VALUES), old, new))
     assert (found["step"], found["step, retuned"]) == ("passed", "failed")
 
 
+@only_checks("step")
 def test_a_fault_in_the_fast_mode_of_a_stiff_system_fails(verify_edited):
     block = modgen.generate("1/((T*s+1)*(2e6*s+1))", parameters={"T": 1})
     assert verify_edited(block, "(u - x[1])", "1.001*(u - x[1])").status == "failed"
 
 
 @pytest.mark.slow
+@only_checks("step")
 def test_a_block_that_is_one_tick_late_fails(verify_edited):
     block = modgen.generate("1/(s+1)", sample_period=0.1)
     assert verify_edited(block, "kOut*x[1]", "kOut*pre(x[1])").status == "failed"
 
 
 @pytest.mark.slow
+@only_checks("step")
 def test_a_frozen_period_fails(verify_edited):
     block = modgen.generate("1/(s+1)", sample_period=0.1)
     found = statuses(verify_edited(block, "sample(startTime, samplePeriod)", "sample(0, 0.1)"))
     assert (found["step"], found["step, retuned"]) == ("passed", "failed")
 
 
+@only_checks("step", "steady start")
 def test_a_wrong_start_fails(verify_edited):
     block = modgen.generate(SOURCE, parameters=VALUES, init="SteadyState")
     found = statuses(verify_edited(block, "u else x_start[1]};", "0 else x_start[1]};"))

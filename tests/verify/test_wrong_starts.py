@@ -92,17 +92,20 @@ def test_an_integrator_takes_up_y_start_alone(engine):
 def test_the_starts_of_a_sampled_block_are_checked(engine, method):
     block = lags(sample_period=0.1, method=method)
     before, _, after = block.text.rpartition("Init.SteadyState then ")
-    faults = [
-        ("steady start", with_states(block, "SteadyState", lambda x: x.replace("0", "1e-7"))),
-        ("initial output", with_states(block, "InitialOutput", lambda x: x[:-1] + " + 1e-7}")),
-        ("steady start", (block, f"{before}Init.SteadyState then 1e-7 + {after}")),
-        ("free response", (block, block.text.replace("else y_start;", "else 0;"))),
-        ("free response", (block, block.text.replace("start=x_start", "start=2*x_start"))),
-    ]
-    verdicts = verify_texts(engine, [fault for _, fault in faults])
-    assert [statuses(v)[name] for (name, _), v in zip(faults, verdicts, strict=True)] == [
-        "failed"
-    ] * 5
+    faults = {
+        "steady start": [
+            with_states(block, "SteadyState", lambda x: x.replace("0", "1e-7")),
+            (block, f"{before}Init.SteadyState then 1e-7 + {after}"),
+        ],
+        "initial output": [with_states(block, "InitialOutput", lambda x: x[:-1] + " + 1e-7}")],
+        "free response": [
+            (block, block.text.replace("else y_start;", "else 0;")),
+            (block, block.text.replace("start=x_start", "start=2*x_start")),
+        ],
+    }
+    for name, pairs in faults.items():
+        verdicts = verify_texts(engine, pairs, kinds=[name])
+        assert [statuses(verdict)[name] for verdict in verdicts] == ["failed"] * len(pairs)
 
 
 def test_the_starts_of_a_file_without_a_stamp_are_checked(rumoca, tmp_path):
