@@ -18,17 +18,24 @@ from modgen._library.package import single_class
 from modgen._library.standalone import standalone_text
 from modgen._read.options import input_names, limit_mode, signals_of_tables
 from modgen._report import notebook, plots, show
-from modgen._report.summary import Summary
+from modgen._report.summary import Summary, summary_of
 from modgen._verify.engines.selection import engine_named
 from modgen._verify.entry import verify_block
 from modgen._verify.verdict import Verdict
 
 
 class Block:
-    """A generated Modelica block, as `generate` returns it. Numbers are for its default values."""
+    """A generated Modelica block, as `generate` returns it. Numbers are for its default values.
+
+    For a diagram, the matrices, poles, zeros and plots are those of its linear view.
+    """
 
     def __init__(self, _block: assembly.BlockDefinition) -> None:
-        self._block, self._summary = _block, Summary(_block)
+        self._block = _block
+
+    @cached_property
+    def _summary(self) -> Summary:
+        return summary_of(self._block)
 
     @property
     def name(self) -> str:
@@ -47,7 +54,7 @@ class Block:
     @property
     def parameters(self) -> dict[str, Any]:
         """The tunable parameters and their values, arrays as nested lists."""
-        return show.parameter_values(self._summary)
+        return show.parameter_values(self._block)
 
     @property
     def matrices(self) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any], NDArray[Any]]:

@@ -13,16 +13,16 @@ from modgen._report import show
 from modgen._report.analysis_json import analysis_json
 from modgen._report.analysis_text import analysis_text
 from modgen._report.plots import save_plot
-from modgen._report.summary import Summary
+from modgen._report.summary import Summary, summary_of
 
 
 def run(arguments: Namespace) -> int:
     spec = spec_of(arguments)
     if spec is None:
-        summaries = {"": Summary(block_of_flags(arguments))}
+        summaries = {"": summary_of(block_of_flags(arguments))}
     else:
         refuse_flags(arguments, ["plot"], "draws one system: give its expression")
-        summaries = {".".join(e.path): Summary(entries.block_of(e, spec)) for e in spec.entries}
+        summaries = {".".join(e.path): summary_of(entries.block_of(e, spec)) for e in spec.entries}
     if arguments.plot is not None:
         with working("plotting"):
             save_plot(summaries[""], Path(arguments.plot))

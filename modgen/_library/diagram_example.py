@@ -1,8 +1,7 @@
 """How long the example of a diagram runs, and how large its step is."""
 
+from bisect import bisect_left
 from contextlib import suppress
-
-import numpy as np
 
 from modgen._base import limits
 from modgen._base.errors import InputError
@@ -33,11 +32,15 @@ def _step(problem: Problem, point: Point, span: float) -> float:
     network, levels = point.network, problem.levels
     at_limit = [side for side in network.sides if side.text.endswith("er limit")]
     start = from_rest(network, point.inputs) if problem.init == "InitialState" else point
+    if not at_limit or start is None:
+        return 1.0
     runs = Runs(network, span)
-    for step in _STEPS if at_limit and start else ():
+
+    def reaches_limit(step: float) -> bool:
         jump = STEP_TIME * span, (levels[0] + step, *levels[1:])
         stimulus = Stimulus(levels, (0.0,) * len(levels), jumps=(jump,))
-        dwell = runs.solved(stimulus, start or point, is_rough=True).dwell
-        if np.max([dwell[side] for side in at_limit]) > _SEEN * span:
-            return step
-    return 1.0
+        dwell = runs.solved(stimulus, start, is_rough=True).dwell
+        return any(dwell[side] > _SEEN * span for side in at_limit)
+
+    place = bisect_left(_STEPS, True, key=reaches_limit)
+    return _STEPS[place] if place < len(_STEPS) else 1.0

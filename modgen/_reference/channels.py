@@ -5,17 +5,18 @@ A function is smooth within a mode. Its guards say how long that lasts, and whic
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
-from modgen._reference.collocation import DEGREE, TO_SERIES, polynomials
+from modgen._reference.collocation import TO_SERIES, polynomials
 from modgen._reference.realization import Array
 
 _STEP = 1e-100  # along the imaginary axis, which gives a slope without any cancellation
 _ROUNDING = 1e-9  # of the terms of a guard: a smaller margin is 0
 _GRID = -np.cos(np.linspace(0, np.pi, 160))
+_FINER = np.linspace(0, 1, 65)
 _ON_GRID = polynomials(_GRID) @ TO_SERIES
 
 
@@ -57,18 +58,21 @@ class Static:
 type Channel = DeadTime | Static
 
 
+@cache
+def _steps(count: int, axes: int) -> Array:
+    return (1j * _STEP * np.eye(count)).reshape(count, count, *[1] * (axes - 1))
+
+
 def perturbed(arguments: Array) -> Array:
     """Give each argument an axis along which one after the other has a tiny imaginary part."""
-    steps = np.eye(len(arguments)).reshape(
-        len(arguments), len(arguments), *[1] * (arguments.ndim - 1)
-    )
-    return np.asarray(arguments[:, None] + 1j * _STEP * steps)
+    return np.asarray(arguments[:, None] + _steps(len(arguments), arguments.ndim))
 
 
 def with_slopes(result: Any, arguments: Array) -> tuple[Array, Array]:
     """Return what a function of the `perturbed` arguments gave, and its slope in each of them."""
-    whole = np.broadcast_to(np.asarray(result, complex), arguments.shape)
-    return whole[0].real, whole.imag / _STEP
+    if getattr(result, "shape", None) != arguments.shape:
+        result = result + np.zeros(arguments.shape)
+    return result[0].real, result.imag / _STEP
 
 
 class Switch(NamedTuple):
@@ -94,11 +98,11 @@ def first_switch(
             continue
         if guard.is_strict and np.abs(margins).max() <= allowed:
             return Switch(0.0, guard.following, is_tie=True)
-        dense = _ON_GRID @ margins
-        if (beyond := np.flatnonzero(dense < -allowed)).size:
-            share = _crossing(margins, np.flatnonzero(dense[: beyond[0]] > 0))
-            if first is None or share < first.share * (1 - _ROUNDING):
-                first = Switch(share, guard.following)
+        if (dense := _ON_GRID @ margins).min() >= -allowed:
+            continue
+        share = _crossing(margins, np.flatnonzero(dense[: np.argmax(dense < -allowed)] > 0))
+        if first is None or share < first.share * (1 - _ROUNDING):
+            first = Switch(share, guard.following)
     return first
 
 
@@ -107,8 +111,9 @@ def _crossing(margins: Array, positive: Array) -> float:
     if not positive.size:
         return 0.0
     series, (low, high) = TO_SERIES @ margins, _GRID[positive[-1] : positive[-1] + 2]
-    for _ in range(DEGREE):
-        places = np.linspace(low, high, 17)
-        last = max(int(np.argmax(np.append(chebyshev.chebval(places[:-1], series), 0) <= 0)), 1)
-        low, high = places[last - 1 : last + 1]
-    return float(high + 1) / 2
+    for _ in range(3):
+        places = low + (high - low) * _FINER
+        values = polynomials(places) @ series
+        last = max(int(np.argmax(np.append(values[:-1], 0) <= 0)), 1)
+        (low, high), (above, below) = places[last - 1 : last + 1], values[last - 1 : last + 1]
+    return float(low + (high - low) * np.clip(above / (above - below or 1), 0, 1) + 1) / 2

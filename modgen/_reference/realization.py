@@ -183,7 +183,9 @@ def closed(system: Realization, gains: Array) -> Realization:
     count, size = len(gains), len(system.A)
     whole = np.block([[system.A, system.B], [system.C, system.D]])
     cuts = slice(size, size + count)
-    taken, others = gains[:, None] * whole[cuts], np.delete(whole, cuts, axis=0)
+    column: Array = gains[:, None]
+    taken: Array = column * whole[cuts]
+    others = np.delete(whole, cuts, axis=0)
     given = _around(taken[:, cuts], np.delete(taken, cuts, axis=1))
     upper, lower = np.vsplit(np.delete(others, cuts, axis=1) + others[:, cuts] @ given, [size])
     return Realization(*np.hsplit(upper, [size]), *np.hsplit(lower, [size]))
@@ -277,7 +279,9 @@ def _tame_order(poles: Array, partners: dict[int, complex], is_discrete: bool) -
         )
         points = margin * np.abs(heights) + 1j * heights
     points = points[:: 1 + len(points) // _MOST_POINTS]
-    gains = -np.log(np.abs(points - poles[:, None]) + 1e-300)
+    gaps: Array = points - poles[:, None]
+    distances: Array = np.abs(gaps) + 1e-300
+    gains = -np.log(distances)
     for place, zero in partners.items():
         gains[place] += np.log(np.abs(points - zero) + 1e-300)
     total, before = gains.sum(axis=0), np.zeros(len(points))

@@ -24,7 +24,7 @@ _LONGEST, _SHORTEST = 2.0**-4, 2.0**-43  # step, as a share of the run
 _ROUGH, _ROUGH_STEP = 1e-4, 2.0**-14  # the same tolerance and the shortest step, for a first look
 _SAME_INSTANT = 2.0**-47  # of the run
 _MOST_TRIALS, _MOST_ROUGH_TRIALS, _MOST_SWITCHES = 100_000, 5000, 1000
-_MOST_PASSES = 4
+_MOST_PASSES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +58,7 @@ class Simulator:
         self._system, self._stop = system, stop * (1 + _LONGEST / 64)
         self._slack = _SAME_INSTANT * self._stop
         self._stepper = Stepper(system, channels, self._slack)
+        self._peaks: dict[Hashable, Array] = {}  # of the rough runs so far
 
     def solved(
         self,
@@ -70,19 +71,20 @@ class Simulator:
         stepper = self._stepper
         x = np.zeros(len(self._system.A)) if start is None else start
         pasts = [dead.past for dead, _, _ in stepper.dead_times] if pasts is None else pasts
-        # Errors count against the peaks, which a first pass estimates. It may be rough.
-        scales = np.full(stepper.given + len(self._system.C), np.inf)
-        for count in range(_MOST_PASSES):
-            is_first = not count and bool(stepper.statics or is_rough)
-            with np.errstate(all="ignore"):
-                solution = self._pass(
-                    stimulus, x, pasts, np.zeros(len(scales)) if is_first else scales, is_first
-                )
-            if is_rough or (
-                not is_first and (scales <= 10 * solution.peaks)[solution.peaks > 0].all()
-            ):
-                break
-            scales = solution.peaks
+        # Errors count against the peaks, which a first pass estimates. Without functions, that
+        # needs no control of its steps at all.
+        scales = np.full(stepper.given + len(self._system.C), 0 if stepper.statics else np.inf)
+        key = stimulus, x.tobytes(), tuple(pasts)
+        with np.errstate(all="ignore"):
+            if is_rough or key not in self._peaks:
+                solution = self._pass(stimulus, x, pasts, scales, is_rough=True)
+                self._peaks[key] = solution.peaks
+            scales = self._peaks[key]
+            for _ in range(0 if is_rough else _MOST_PASSES):
+                solution = self._pass(stimulus, x, pasts, scales, is_rough=False)
+                if (scales <= 10 * solution.peaks)[solution.peaks > 0].all():
+                    break
+                scales = solution.peaks
         return solution
 
     def _pass(

@@ -25,7 +25,7 @@ _COUNT = len(NODES)
 
 
 class Step(NamedTuple):
-    """Each array has a row for each node. The signals are what the channels give, then the outputs."""
+    """An array has a row for each node. The signals are what the channels give, and the outputs."""
 
     states: Array
     signals: Array
@@ -35,7 +35,7 @@ class Step(NamedTuple):
 
 
 class Stepper:
-    """The first outputs of `system` are what the channels take, and its first inputs what they give."""
+    """The channels take the first outputs of `system`, and give its first inputs."""
 
     def __init__(self, system: Realization, channels: Sequence[Channel], slack: float) -> None:
         """Instants that are closer than `slack` are one."""

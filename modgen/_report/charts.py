@@ -84,10 +84,11 @@ def _frequency_charts(
     places = across.share(decades)
 
     gains = {"floor": response.floor, "ref": response.reference, "sim": response.simulated}
-    levels = {
-        name: 20 * np.log10(np.clip(np.abs(values[:, output, source]), 1e-300, 1e300))
-        for name, values in gains.items()
-    }
+    levels: dict[str, Array] = {}
+    for name, values in gains.items():
+        magnitudes: Array = np.abs(values[:, output, source])
+        clipped: Array = np.clip(magnitudes, 1e-300, 1e300)
+        levels[name] = 20 * np.log10(clipped)
     shown = np.concatenate([np.fmax(levels[name], levels["floor"]) for name in ("ref", "sim")])
     top = float(shown.max())
     axis = _linear_axis(min(max(float(shown.min()), top - _DECIBELS), top - 1), top, 0.05)

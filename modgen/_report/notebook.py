@@ -21,6 +21,7 @@ from modgen._system.model import (
     Connection,
     Delay,
     Design,
+    Diagram,
     Leaf,
     MovingAverage,
     Pid2,
@@ -43,8 +44,8 @@ _DIGITS = 6
 
 
 def block_html(summary: Summary, text: str) -> str:
-    block = summary.block
-    values = parameter_values(summary)
+    block = summary.subject
+    values = parameter_values(block)
     card = (
         environment()
         .get_template("report/block_card.html.j2")
@@ -77,7 +78,9 @@ def _roots(roots: list[complex]) -> str:
 
 def latex(system: System) -> str:
     """Write a system with the factors that the user gave."""
-    if isinstance(system, StateSpace | SparseStateSpace):
+    if isinstance(system, Diagram):
+        text = rf"\text{{Block diagram with {channels(system.shape)}}}"
+    elif isinstance(system, StateSpace | SparseStateSpace):
         text = _state_space(system)
     else:
         text = _LATEX.formula(system)

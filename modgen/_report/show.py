@@ -7,6 +7,8 @@ import numpy as np
 
 from modgen._base import limits
 from modgen._base.plurals import counted
+from modgen._generate.block.assembly import BlockDefinition
+from modgen._generate.render.blocks import description_of
 from modgen._reference.descriptor import DENSE_STATES
 from modgen._reference.realization import Array
 from modgen._report.summary import Summary
@@ -16,13 +18,13 @@ from modgen._system.roots.poles import listed
 _LARGEST_PRINTED = 24  # states
 
 
-def parameter_values(summary: Summary) -> dict[str, Any]:
-    declarations = summary.block.problem.declarations
+def parameter_values(block: BlockDefinition) -> dict[str, Any]:
+    declarations = block.problem.declarations
     return {d.name: np.reshape(d.values, d.shape).tolist() for d in declarations}
 
 
 def summary_json(summary: Summary) -> dict[str, Any]:
-    block = summary.block
+    block = summary.subject
     problem, sampling = block.problem, block.problem.sampling
     size = summary.matrix_order
     is_listed = size is not None and size <= limits.ORDER
@@ -30,10 +32,12 @@ def summary_json(summary: Summary) -> dict[str, Any]:
         "name": problem.name,
         "system": describe.source(problem.given),
         "variable": problem.given.domain or "s",
-        "parameters": parameter_values(summary),
+        "parameters": parameter_values(block),
         "order": len(block.dynamics.states),
         "relative_degree": summary.relative_degree,
-        "differentiability": None if sampling else block.dynamics.differentiability(),
+        "differentiability": None
+        if sampling or summary.diagram
+        else block.dynamics.differentiability(),
         "poles": [[root.real, root.imag] for root in summary.poles],
         "has_all_poles": summary.has_all_poles,
         "zeros": None if summary.zeros is None else [[z.real, z.imag] for z in summary.zeros],
@@ -41,19 +45,21 @@ def summary_json(summary: Summary) -> dict[str, Any]:
         "windows": summary.windows,
         "sections": [asdict(section) for section in summary.sections],
         "output_gain": summary.output_gain,
-        "sample_period": summary.sample_period,
+        "sample_period": Summary(block).sample_period,
         "method": sampling.method if sampling else None,
         **{
             name: getattr(summary.matrices, name).tolist() if is_listed else None for name in "ABCD"
         },
         "notes": list(block.notes),
+        **(summary.diagram.json() if summary.diagram else {}),
     }
 
 
 def as_text(summary: Summary) -> str:
-    block = summary.block
+    block = summary.subject
     problem, size = block.problem, summary.matrix_order
-    lines = [f"{problem.name}: {describe.source(problem.given)[:400]}", ""]
+    subject = description_of(block) if summary.diagram else describe.source(problem.given)
+    lines = [f"{problem.name}: {subject[:400]}", ""]
     if problem.declarations:
         lines.append("Parameters")
         for d in problem.declarations:
@@ -72,6 +78,7 @@ def as_text(summary: Summary) -> str:
         for number, section in enumerate(summary.sections, 1):
             kind = f"form {section.form}" if section.form else f"order {section.order}"
             lines.append(f"  {number}. {kind}: {section.factors[:400]}")
+    lines += summary.diagram.lines() if summary.diagram else []
     degree = summary.relative_degree
     for title, times in (("Dead times", summary.dead_times), ("Averaged over", summary.windows)):
         if times:
@@ -86,6 +93,8 @@ def as_text(summary: Summary) -> str:
         f"Zeros: {'not computed' if summary.zeros is None else listed(summary.zeros)}",
         f"Relative degree: {missing if degree is None else degree}",
     ]
+    if summary.diagram:
+        return "\n".join(lines)
     count = block.dynamics.differentiability()
     if problem.sampling is None and count is not None:
         lines.append(f"y can be differentiated {counted(count, 'time')} without der(u).")

@@ -15,6 +15,7 @@ from modgen._generate.block.assembly import BlockDefinition
 from modgen._generate.problem.model import PREWARP, SAMPLE_PERIOD
 from modgen._reference.realization import Realization, realize
 from modgen._reference.response import sampled
+from modgen._report.diagram import DiagramFacts, facts_of
 from modgen._report.equivalents import Equivalent, needs_equivalent
 from modgen._report.matrices import block_matrices, state_space_of
 from modgen._system import describe
@@ -49,7 +50,13 @@ class SectionFacts:
 class Summary:
     """Poles, zeros and relative degree are those of the system as given, before any sampling."""
 
-    block: BlockDefinition
+    block: BlockDefinition  # For a diagram, this is its linear view.
+    diagram: DiagramFacts | None = None
+
+    @property
+    def subject(self) -> BlockDefinition:
+        """The block that the user gets."""
+        return self.diagram.block if self.diagram else self.block
 
     @property
     def sample_period(self) -> float | None:
@@ -128,9 +135,9 @@ class Summary:
 
     @cached_property
     def analysis(self) -> Analysis | None:
-        """None for a continuous cascade. A state-space system keeps its symbols if it can."""
+        """None for a diagram or a continuous cascade. A state-space system keeps its symbols if it can."""
         problem = self.block.problem
-        if self.block.cascade is not None and problem.sampling is None:
+        if self.diagram or (self.block.cascade is not None and problem.sampling is None):
             return None
         if self.equivalent is not None:
             return analysis_of(self.equivalent.plant)
@@ -200,7 +207,7 @@ class Summary:
 
     @property
     def sections(self) -> list[SectionFacts]:
-        cascade, values = self.block.cascade, self.block.values
+        cascade, values = self.subject.cascade, self.block.values
         variable = self.block.problem.tunable.domain or "s"
         return [
             SectionFacts(
@@ -218,8 +225,15 @@ class Summary:
 
     @property
     def output_gain(self) -> float | None:
-        cascade = self.block.cascade
+        cascade = self.subject.cascade
         return float(evaluate_real(cascade.gain, self.block.values)) if cascade else None
+
+
+def summary_of(block: BlockDefinition) -> Summary:
+    if block.problem.diagram is None:
+        return Summary(block)
+    facts = facts_of(block)
+    return Summary(facts.view, facts)
 
 
 def _is_long_delay_line(system: System) -> bool:

@@ -185,7 +185,9 @@ def _frequency_points(A: Dense, discrete: bool) -> Dense:
     poles = np.log(poles[poles != 0]) if discrete else poles
     corners = abs(poles[poles != 0]) if poles.any() else np.ones(1)
     sweep = np.geomspace(corners.min() / 10, corners.max() * 10, 200)
-    frequencies = np.concatenate([[0], sweep, poles.imag[poles.imag > 0]])
+    heights: Dense = poles.imag
+    resonances: Dense = heights[heights > 0]
+    frequencies = np.concatenate([[0], sweep, resonances])
     points: Dense = np.exp(1j * np.minimum(frequencies, np.pi)) if discrete else 1j * frequencies
     return points
 

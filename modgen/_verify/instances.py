@@ -100,7 +100,7 @@ class Instance:
 
     @property
     def watched(self) -> tuple[str, ...]:
-        """The signals of a diagram that are compared. A foreign class need have only its outputs."""
+        """The signals of a diagram that are compared. Of a foreign class, only the outputs."""
         if (diagram := self.problem.diagram) is None:
             return ()
         netlist = diagram.netlist

@@ -87,7 +87,9 @@ def _working_range(case: Case, is_rate: bool = False) -> Array:
     nearer = np.abs(limits - case.y0 * (not is_rate)).min(axis=0)
     typical = _typical_outputs(case) / (timeline_of(case).length if is_rate else 1)
     finite = np.where(nearer < NO_LIMIT / 2, nearer, 0)
-    return np.asarray(np.maximum(finite, np.where(typical, typical, 1)))
+    least: Array = np.where(typical, typical, 1)
+    larger: Array = np.maximum(finite, least)
+    return larger
 
 
 def _typical_outputs(case: Case) -> Array:
@@ -121,7 +123,9 @@ def level_to_reach(case: Case) -> float:
     step = step if case.has_dead_time else step[: timeline_of(case).steps]
     # At a round share, a sampled ramp would land on a limit, where rounding decides what follows.
     sizes = np.maximum(np.quantile(step, GOLDEN, axis=0), 0.05 * step.max(axis=0))
-    return float((reach_of(case)[sizes > 0] / sizes[sizes > 0]).max(initial=0)) or 1.0
+    moves: Array = sizes > 0
+    levels: Array = reach_of(case)[moves] / sizes[moves]
+    return float(levels.max(initial=0)) or 1.0
 
 
 def far_states(case: Case) -> Array:

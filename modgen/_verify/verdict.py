@@ -29,7 +29,8 @@ class FrequencyResponse:
     def errors(self) -> NDArray[Any]:
         """As fractions of the reference's magnitude, or of the floor where that is larger."""
         with np.errstate(all="ignore"):
-            scale = np.maximum(np.abs(self.reference), self.floor)
+            magnitude: NDArray[Any] = np.abs(self.reference)
+            scale = np.maximum(magnitude, self.floor)
             errors = np.abs(self.simulated - self.reference) / scale
         return np.asarray(np.where(np.isnan(errors), np.inf, errors))
 

@@ -143,6 +143,6 @@ def _refusal(parts: Assembled, loop: list[str], reason: str) -> InputError:
         dict.fromkeys(map(parts.netlist.place, sorted(loop, key=lambda n: wires[n].line)))
     )
     return InputError(
-        f"The block cannot solve the algebraic loop through {', '.join(places[:_LISTED])}. {reason} "
-        "Put a part without feed-through into it, such as 1/(T*s + 1)."
+        f"The block cannot solve the algebraic loop through {', '.join(places[:_LISTED])}. "
+        f"{reason} Put a part without feed-through into it, such as 1/(T*s + 1)."
     )

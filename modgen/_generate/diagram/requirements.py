@@ -9,7 +9,7 @@ from modgen._system.conditions import Requirement, at_least, divisors, nonzero
 from modgen._system.diagram.netlist import Netlist
 from modgen._system.diagram.statics import nodes_in, written
 from modgen._system.graph.forms import Value, expressions_in
-from modgen._system.numbers import ZERO, symbol
+from modgen._system.numbers import ZERO, evaluate, symbol
 
 
 def static_requirements(netlist: Netlist) -> list[Requirement]:
@@ -17,6 +17,8 @@ def static_requirements(netlist: Netlist) -> list[Requirement]:
     found = []
     for name, low, high in _ordered(netlist):
         if isinstance(low, Expr) and isinstance(high, Expr):
+            if low.is_number and high.is_number and evaluate(at_least(high, low)):
+                continue
             low_text, high_text = map(printer.expression, (low, high))
             message = (
                 f"In {netlist.wires[name].statement}, {low_text} must not be above {high_text}"

@@ -5,31 +5,36 @@ y = y_start, then der(x) = 0 from the last part to the first, with the integrato
 then x = x_start. A part whose states only follow its input keeps the start that it has alone.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
-
-import sympy
 
 from modgen._generate.diagram.echelon import Echelon, Row
 from modgen._generate.diagram.model import Assembled, PlacedUnit
 from modgen._system.diagram.cycles import groups_in_order, loops_of, reached
 from modgen._system.diagram.netlist import Formula
-from modgen._system.diagram.statics import Limiter, StaticNode, Switch
+from modgen._system.diagram.statics import Limiter, StaticNode, Switch, nodes_in
 from modgen._system.graph.forms import LinearForm, Value, Weights, signals_in, summed
 from modgen._system.numbers import evaluate_real, mp
 
+_MOST_TRIED = 40  # limits and gates, one by one. Of more than that, all pass their signals.
 _SOLVED = "?"  # stands for the equations that the engine solves backwards
+
+
+type Passage = tuple[str, StaticNode | None]  # a node in a signal's formula, or a limited part
 
 
 @dataclass(frozen=True)
 class StartPlan:
     targets: tuple[str, ...]  # the outputs for which y = y_start is an equation
-    resting: Mapping[str, tuple[int, ...]]  # of each part that has no start of its own: its states
-    held: Mapping[str, tuple[int, ...]]  # with der(x) = 0, and those with x = x_start
-    coupled: frozenset[str]  # the signals that must be solved for together, and free parameters
+    # For each part that does not keep its own start: the states with der(x) = 0, and those with
+    # x = x_start.
+    resting: Mapping[str, tuple[int, ...]]
+    held: Mapping[str, tuple[int, ...]]
     unset: tuple[str, ...]  # the free parameters that no equation sets
+    # The limits and gates that the engine must solve backwards through. A node has its argument.
+    passing: Mapping[Passage, Value | None] = field(default_factory=dict)
 
 
 class _LinearPart:
@@ -68,10 +73,40 @@ class StartPlanner:
         self._linear = {name: _LinearPart(own) for name, own in parts.units.items()}
         order = [name for group in groups_in_order(netlist.sources) for name in group]
         self._backwards = [name for name in reversed(order) if name in self._linear]
-        # The slope of a nonlinear node is not known yet. Roots of primes cancel in no sum.
-        self._generic = (1 / mp.sqrt(sympy.prime(k)) for k in count(1))
+        # The slope of a nonlinear node is not known yet. These stand-ins cancel in no sum.
+        self._generic = (1 + mp.sin(k * k) / 2 for k in count(1))
 
     def plan(self, targets: Sequence[str], free: Sequence[str]) -> StartPlan:
+        """A limit that the equations do not need to pass its signal stays in force."""
+        plan = self._chosen(targets, free, ())
+        passing = dict(self._coupled_passages(plan, free))
+        if len(passing) <= _MOST_TRIED:
+            spare = [each for each in passing if self._chosen(targets, free, [each]) == plan]
+            while spare[1:] and self._chosen(targets, free, spare) != plan:
+                spare.pop(0)  # Two ways lead round each other, and one of them must be open.
+            passing = {each: passed for each, passed in passing.items() if each not in spare}
+        limited = (name for name in plan.resting if self._parts.units[name].element.mode)
+        return replace(plan, passing=passing | dict.fromkeys((name, None) for name in limited))
+
+    def _coupled_passages(
+        self, plan: StartPlan, free: Sequence[str]
+    ) -> Iterator[tuple[Passage, Value | None]]:
+        coupled = self._coupled(plan.targets, plan.resting, free)
+        for name, step in self._parts.netlist.setters.items():
+            if name not in coupled or name in plan.resting:
+                continue
+            if not isinstance(step, Formula):
+                yield from [((name, None), None)] * bool(step.mode)
+                continue
+            for node in nodes_in(step.value):
+                through = [v for v in node.passed if not coupled.isdisjoint(signals_in(v))]
+                if len(through) == 1:
+                    yield (name, node), through[0]
+
+    def _chosen(
+        self, targets: Sequence[str], free: Sequence[str], flat: Collection[Passage]
+    ) -> StartPlan:
+        """The limits and gates that are `flat` pass nothing."""
         netlist, linear = self._parts.netlist, self._linear
         involved = {*netlist.in_loops, *reached(targets, netlist.sources)}
         if free:
@@ -80,7 +115,7 @@ class StartPlanner:
         solved = [n for n in self._backwards if not involved.isdisjoint(units[n].element.outputs)]
         echelon = Echelon()
         if solved or targets:
-            self._add_known(echelon, set(solved), free)
+            self._add_known(echelon, set(solved), free, flat)
         met = tuple(name for name in targets if echelon.add({name: mp.one}))
         resting = {}
         for name in sorted(solved, key=lambda name: linear[name].has_integrator):
@@ -98,9 +133,11 @@ class StartPlanner:
             else:
                 held[name] += tuple(k for k, row in enumerate(rates) if not row)
         unset = tuple(name for name in free if echelon.add({name: mp.one}))
-        return StartPlan(met, resting, held, self._coupled(met, resting, free), unset)
+        return StartPlan(met, resting, held, unset)
 
-    def _add_known(self, echelon: Echelon, solved: set[str], free: Sequence[str]) -> None:
+    def _add_known(
+        self, echelon: Echelon, solved: set[str], free: Sequence[str], flat: Collection[Passage]
+    ) -> None:
         """Add the inputs, the signals, and the states that have their start already."""
         netlist = self._parts.netlist
         for name in (*netlist.inputs, *(name for name in netlist.free if name not in free)):
@@ -109,26 +146,28 @@ class StartPlanner:
             for state, rate in zip(part.states, part.rates, strict=True):
                 if name not in solved or not rate:
                     echelon.add({state: mp.one})
-        for name, row in self._definitions():
+        for name, row in self._definitions(flat):
             echelon.add(summed([(1, row), (-mp.one, {name: 1})]), name)
 
-    def _definitions(self) -> Iterator[tuple[str, Row]]:
+    def _definitions(self, flat: Collection[Passage]) -> Iterator[tuple[str, Row]]:
         for step in self._parts.netlist.steps:
+            name = step.outputs[0]
             if isinstance(step, Formula):
-                yield step.name, self._slopes(step.value)
+                yield name, self._slopes(step.value, [node for own, node in flat if own == name])
             else:
-                yield from zip(step.outputs, self._linear[step.outputs[0]].outputs, strict=True)
+                rows = [{}] if (name, None) in flat else self._linear[name].outputs
+                yield from zip(step.outputs, rows, strict=True)
 
-    def _slopes(self, value: Value) -> Weights:
-        if isinstance(value, Limiter):
-            return self._slopes(value.arguments[0])
-        if isinstance(value, StaticNode):
-            arguments = value.arguments[isinstance(value, Switch) :]
-            return summed((next(self._generic), self._slopes(each)) for each in arguments)
+    def _slopes(self, value: Value, flat: Collection[object]) -> Weights:
         if isinstance(value, LinearForm):
             values = self._parts.values
-            return summed((evaluate_real(c, values), self._slopes(x)) for c, x in value.terms)
-        return {value: mp.one} if isinstance(value, str) else {}
+            return summed((evaluate_real(c, values), self._slopes(x, flat)) for c, x in value.terms)
+        if not isinstance(value, StaticNode) or value in flat:
+            return {value: mp.one} if isinstance(value, str) else {}
+        if isinstance(value, Limiter):
+            return self._slopes(value.arguments[0], flat)
+        arguments = value.arguments[isinstance(value, Switch) :]
+        return summed((next(self._generic), self._slopes(each, flat)) for each in arguments)
 
     def _coupled(
         self, targets: Sequence[str], resting: Mapping[str, object], free: Sequence[str]

@@ -1,8 +1,7 @@
 """The initial equations of a continuous diagram.
 
-An engine cannot solve backwards through a limit, whose slope may be 0 at its guess. So a limit or a
-gate among the coupled signals lets its signal pass at the start, and an assertion checks that it
-would have done so anyway.
+An engine cannot solve backwards through a limit, whose slope may be 0 at its guess. So such a limit
+or gate lets its signal pass at the start, and an assertion checks that it would have anyway.
 """
 
 from collections.abc import Iterator
@@ -16,7 +15,7 @@ from modgen._generate.diagram.model import Assembled, PlacedUnit
 from modgen._generate.diagram.start_plan import StartPlan, StartPlanner
 from modgen._generate.problem.model import STATES, X_START, Y_START
 from modgen._generate.problem.naming import element_names
-from modgen._generate.statements.expressions import Vector, call, in_mode, joined
+from modgen._generate.statements.expressions import Member, Operation, Vector, call, in_mode, joined
 from modgen._generate.statements.model import Assertion, Equation, If, Statement
 from modgen._system.diagram.statics import StaticNode, written
 from modgen._system.graph.forms import (
@@ -26,7 +25,6 @@ from modgen._system.graph.forms import (
     combination,
     difference,
     signal,
-    signals_in,
     weighted,
 )
 from modgen._system.numbers import ZERO
@@ -69,7 +67,7 @@ class DiagramStarts:
         found: list[Statement] = [If(branches)] if branches else []
         if problem.free:
             guesses = tuple(Equation(*pair) for pair in problem.free.items())
-            found.append(If(((in_mode("NoInit", STEADY, "InitialState"), guesses),)))
+            found.append(If(((Operation("<>", ("init", Member("Init", OUTPUT))), guesses),)))
         if problem.y_start_inputs and Y_START not in problem.y_start_inputs:
             sources = joined(problem.y_start_inputs, bool(problem.y_start_shape))
             found.insert(0, Equation(Y_START, sources))
@@ -96,14 +94,13 @@ class DiagramStarts:
             )
             yield Equation(name, target) if name in plan.targets else _asserted(miss)
         for name, value in self._formulas.items():
-            if name in plan.coupled and (passed := _passed(value, plan.coupled)) != value:
+            if (passed := _passed(value, name, plan)) != value:
                 self.passing.setdefault(name, {})[mode] = written(passed)
         for name, own in self._parts.units.items():
-            is_solved = name in plan.resting
-            is_passing = own.element.mode is not None and (is_solved or name in plan.coupled)
+            is_passing = (name, None) in plan.passing
             for limited, value in _unlimited_signals(own) if is_passing else ():
                 self.passing.setdefault(limited, {})[mode] = value
-            if is_solved:
+            if name in plan.resting:
                 yield from self._solved(own, plan, must_rest)
             else:
                 yield from self._alone(own, is_passing, must_rest)
@@ -152,14 +149,12 @@ def _unlimited_signals(own: PlacedUnit) -> Iterator[tuple[str, Value]]:
         yield own.dynamics.inputs[0], own.element.inputs[0]
 
 
-def _passed(value: Any, coupled: frozenset[str]) -> Any:
-    """Put in the place of each limiter and gate its only argument that is coupled, if it has one."""
-    if isinstance(value, StaticNode):
-        through = [each for each in value.passed if not coupled.isdisjoint(signals_in(each))]
-        if len(through) == 1:
-            return _passed(through[0], coupled)
+def _passed(value: Any, name: str, plan: StartPlan) -> Any:
+    """Put in the place of each passing node of this signal the argument that it passes."""
+    if isinstance(value, StaticNode) and (name, value) in plan.passing:
+        return _passed(plan.passing[name, value], name, plan)
     if isinstance(value, LinearForm):
-        return combination((weight, _passed(operand, coupled)) for weight, operand in value.terms)
-    return (
-        value.mapped(lambda each: _passed(each, coupled)) if isinstance(value, Compound) else value
-    )
+        return combination((c, _passed(operand, name, plan)) for c, operand in value.terms)
+    if isinstance(value, Compound):
+        return value.mapped(lambda each: _passed(each, name, plan))
+    return value

@@ -227,9 +227,9 @@ def _newton(
         if not (np.isfinite(residuals).all() and np.isfinite(slopes).all()):
             return point, False
         terms = np.abs(slopes) @ np.abs(point.values)
-        largest = np.abs(slopes[:, columns]).max(axis=1, initial=0) * np.abs(
-            point.values[columns]
-        ).max(initial=0)
+        largest = np.abs(slopes[:, columns]).max(axis=1, initial=0) * np.abs(point.values[:-1]).max(
+            initial=0
+        )
         is_solved = bool((np.abs(residuals) <= _SOLVED * (terms + _SOFT * largest)).all())
         wishes = point.wishes if has_wishes else []
         weights = np.append(np.ones(len(residuals)), np.full(len(wishes), _SOFT))

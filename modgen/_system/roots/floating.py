@@ -46,10 +46,13 @@ def _by_size(roots: Dense) -> list[complex]:
 def _inverse(A: Dense) -> Dense | None:
     """Return None if small relative errors in the entries could make the matrix singular."""
     sizes = np.abs(A).max(axis=1)
+    column: Dense = sizes[:, None]
+    scaled: Dense = A / column
     try:
-        inverse: Dense = np.linalg.inv(A / sizes[:, None]) / sizes
+        inverse: Dense = np.linalg.inv(scaled)
     except np.linalg.LinAlgError:
         return None
+    inverse = inverse / sizes
     # Power iteration bounds the spectral radius of |inverse|*|A|, Bauer's condition number.
     vector = np.ones(len(A))
     for _ in range(4):

@@ -27,7 +27,7 @@ from modgen._verify.references import prewarp_of
 STRETCHES = JUMPS + 1  # of a run, between the jumps of its inputs
 _TICKS = (9, 60)  # in a stretch, at least and at most
 _POINTS = 200  # in a stretch of a continuous run
-_PERIODS, _DELAYED_PERIODS = 11.3, 2.63  # of the sine in a run. An engine delays a fast one badly.
+_PERIODS, _DELAYED_PERIODS = 5.3, 2.63  # of the sine in a run. An engine delays a fast one badly.
 _WAIT = 1.3  # dead times in a stretch, at least
 
 
@@ -115,9 +115,9 @@ class DiagramCase:
         return np.linspace(0, stop, STRETCHES * _POINTS + 1)
 
     def stimulus(self, stop: float, levels: Array, amplitudes: Array) -> Stimulus:
-        """`levels` has a row for each stretch. A jump comes between two instants."""
+        """`levels` has a row for each stretch, or for the first ones. A jump comes between two instants."""
         step, periods = self.instants(stop)[1], _DELAYED_PERIODS if self.dead_time else _PERIODS
-        times = stop * np.arange(1, STRETCHES) / STRETCHES - 0.43 * step
+        times = stop * np.arange(1, len(levels)) / STRETCHES - 0.43 * step
         jumps = tuple(zip(times.tolist(), map(tuple, levels[1:].tolist()), strict=True))
         frequency = periods * math.tau / stop
         return Stimulus(tuple(levels[0].tolist()), tuple(amplitudes.tolist()), frequency, jumps)

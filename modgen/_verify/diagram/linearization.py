@@ -71,7 +71,9 @@ def _at_start(name: str, start: Start, run: object, matrices: object) -> Check:
     rounding = entry_rounding(len(view.A)) if is_linear else _SOLVED
 
     def response(system: Realization, rates: Array) -> tuple[Array, Array]:
-        return bounded_response(system, 1j * rates, rounding)
+        gains, bound = bounded_response(system, 1j * rates, rounding)
+        # A slope that is 0 at rest, as that of w*(u - v) in w, has the error of the point.
+        return gains, bound + (not is_linear) * _SOLVED * np.abs(gains).max(axis=2, keepdims=True)
 
     rates = _frequencies(view)
     found = response(matrices, rates)

@@ -16,7 +16,7 @@ _FOUND: WeakKeyDictionary[DiagramCase, list[Point]] = WeakKeyDictionary()
 
 
 def inner_points(diagram: DiagramCase) -> list[Point]:
-    """Return a few, each with its gates set in another way. The inputs move as far as that takes."""
+    """Return a few, each with its gates set in another way."""
     if diagram not in _FOUND:
         by_sides: dict[object, Point] = {}
         for point in _tried(diagram) if diagram.usual else ():
@@ -36,10 +36,10 @@ def _tried(diagram: DiagramCase) -> Iterator[Point]:
         )
         for level in (0, 1):
             guess = point_of(diagram.network, moved, level, passes=True)
-            point = equilibrium(guess, range(count), _ties(diagram, guess))
-            if not (point and point.is_clear):
-                point = equilibrium(guess, range(count), _ties(diagram, guess), is_centred=True)
-            if point and point.is_clear:
+            # The inputs move only if they must, and go far only if the limits ask for that.
+            ways = ((), False), (range(count), False), (range(count), True)
+            found = (equilibrium(guess, own, _ties(diagram, guess), far) for own, far in ways)
+            if point := next((point for point in found if point and point.is_clear), None):
                 yield point
                 break
 

@@ -34,7 +34,7 @@ class Start:
     diagram: DiagramCase
     mode: str
     inputs: Array  # and then the free parameters
-    swings: Array  # of the inputs afterwards
+    step: Array  # of the inputs after that
     targets: Array | None = None
     point: Point | None = None  # at which the reference rests under these inputs
     must_start: bool = False
@@ -44,7 +44,7 @@ class Start:
     def simulation(self) -> Simulation:
         diagram, problem = self.diagram, self.diagram.problem
         count, instance = len(problem.levels), diagram.case.instances[self.mode]
-        levels, overrides = self.inputs[:count] + self.swings - self.swings[0], {}
+        levels, overrides = self.inputs[:count] + np.array([0 * self.step, self.step]), {}
         if self.targets is not None:
             guesses = (self.inputs[count:] + _OFF).tolist()
             overrides = dict(zip(problem.free.values(), guesses, strict=True))
@@ -53,7 +53,7 @@ class Start:
         stimulus = diagram.stimulus(diagram.stops[0], levels, np.zeros(count))
         simulation = simulation_of(diagram, instance, stimulus, diagram.stops[0], overrides)
         refusals = () if self.must_start else REFUSALS
-        return replace(simulation, refusals=refusals, is_near_miss=lambda _: not diagram.period)
+        return replace(simulation, refusals=refusals, is_fine=not diagram.period)
 
     def first_values(self, result: Trajectories) -> Array:
         time, names = (
@@ -94,7 +94,7 @@ def plan_starts(diagram: DiagramCase, mode: str, starts: list[Start]) -> Iterato
 def starts_to_try(diagram: DiagramCase, search: Search, mode: str) -> list[Start]:
     """Return starts within the limits, and then those that the block may refuse."""
     problem, count = diagram.problem, len(diagram.problem.levels)
-    swings = search.trials[0].swings if search.trials else np.zeros((STRETCHES, count))
+    step = search.trials[0].swings[1] if search.trials else np.zeros(count)
     targets = range(len(problem.y_start)) if mode == OUTPUT else range(0)
     free = range(count, count + len(problem.free)) if mode == OUTPUT else range(0)
     found = []
@@ -104,17 +104,17 @@ def starts_to_try(diagram: DiagramCase, search: Search, mode: str) -> list[Start
         is_simple = is_unique and not any("argument" in side.text for side in point.sides)
         goals = point.signals[: len(targets)] if targets else None
         must_rest = is_unique or mode == STEADY or bool(free)
-        found.append(Start(diagram, mode, point.inputs, swings, goals, point, is_simple, must_rest))
+        found.append(Start(diagram, mode, point.inputs, step, goals, point, is_simple, must_rest))
     if mode == OUTPUT and found and not (free or problem.y_start_inputs):
         assert found[0].targets is not None
         moved = found[0].targets * _ELSEWHERE
         found.append(replace(found[0], targets=moved, must_start=False, must_rest=False))
     if mode == OUTPUT and free:
         given = np.array(problem.y_start)
-        found.append(Start(diagram, mode, diagram.inputs, swings, given))
+        found.append(Start(diagram, mode, diagram.inputs, step, given))
     for trial in search.trials[1:3] if mode == STEADY else ():
         for _, levels in trial.stimulus.jumps[:3:2]:
-            found.append(Start(diagram, mode, np.append(levels, diagram.inputs[count:]), swings))
+            found.append(Start(diagram, mode, np.append(levels, diagram.inputs[count:]), step))
     return found
 
 
