@@ -11,6 +11,7 @@ from pathlib import Path
 from benchmarks import (
     accuracy,
     combinations,
+    diagrams,
     generation,
     mutation,
     simulation,
@@ -32,6 +33,7 @@ BENCHMARKS = {
     "verification": verification,
     "accuracy": accuracy,
     "combinations": combinations,
+    "diagrams": diagrams,
     "mutation": mutation,
 }
 
@@ -40,9 +42,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(BENCHMARKS)} (default: all)")
     parser.add_argument("--mutants", type=int, default=mutation.COUNT, help="how many to draw")
-    parser.add_argument("--blocks", type=int, default=combinations.COUNT, help="for combinations")
+    parser.add_argument("--specs", default="*", help="for mutation: which of models/, as diagrams")
+    parser.add_argument("--blocks", type=int, help="for combinations and diagrams")
     parser.add_argument(
-        "--seed", type=int, default=random.randrange(10**6), help="of both (default: a fresh one)"
+        "--seed",
+        type=int,
+        default=random.randrange(10**6),
+        help="of a sample (default: a fresh one)",
     )
     parser.add_argument(
         "--models", nargs="+", default=(), help="for state_space: files, or numbers of states"
@@ -61,11 +67,12 @@ def main() -> None:
             print("Not run: it needs OpenModelica.")
             continue
         options = {
-            "combinations": (arguments.blocks, arguments.seed),
-            "mutation": (arguments.mutants, arguments.seed),
+            "combinations": (arguments.blocks or combinations.COUNT, arguments.seed),
+            "diagrams": (arguments.blocks or diagrams.COUNT, arguments.seed),
+            "mutation": (arguments.mutants, arguments.seed, arguments.specs),
             "state_space": (arguments.models,),
         }.get(name, ())
-        if name in ("combinations", "mutation"):
+        if name in ("combinations", "diagrams", "mutation"):
             print(f"Seed {arguments.seed}\n", flush=True)
         with tempfile.TemporaryDirectory(prefix="modgen-") as folder:
             try:

@@ -77,8 +77,11 @@ Entry = dict[str, Any]
 
 
 def measure(folder: Path, count: int, seed: int) -> Table:
+    return verified(folder, combinations(seed, count))
+
+
+def verified(folder: Path, entries: dict[str, Entry]) -> Table:
     """Go as a user does: generate the library, and verify its files on OpenModelica."""
-    entries = combinations(seed, count)
     spec = write_combinations(folder, entries)
     run([*MODGEN, "generate", spec], folder)
     command = [*MODGEN, "verify", spec, "--engine", "openmodelica", "--json"]
@@ -106,8 +109,12 @@ def measure(folder: Path, count: int, seed: int) -> Table:
 
 
 def combinations(seed: int, count: int) -> dict[str, Entry]:
+    return drawn(seed, count, Draw)
+
+
+def drawn(seed: int, count: int, kind: type[Draw]) -> dict[str, Entry]:
     """Return entries of a spec, by name. A draw that modgen refuses as bad input is left out."""
-    return dict(itertools.islice(_accepted(seed), count))
+    return dict(itertools.islice(_accepted(seed, kind), count))
 
 
 def write_combinations(folder: Path, entries: dict[str, Entry]) -> Path:
@@ -125,9 +132,9 @@ def block_of(name: str, entry: Entry) -> modgen.Block:
     return modgen.generate(entry["source"], name=name, parameters=entry["set"], **options)
 
 
-def _accepted(seed: int) -> Iterator[tuple[str, Entry]]:
+def _accepted(seed: int, kind: type[Draw]) -> Iterator[tuple[str, Entry]]:
     for number in itertools.count(1):
-        name, entry = f"B{number}", _Draw(random.Random(f"{seed} {number}")).entry()
+        name, entry = f"B{number}", kind(random.Random(f"{seed} {number}")).entry()
         try:
             with warnings.catch_warnings(action="ignore"):
                 block_of(name, entry)
@@ -136,7 +143,7 @@ def _accepted(seed: int) -> Iterator[tuple[str, Entry]]:
         yield name, entry
 
 
-class _Draw:
+class Draw:
     def __init__(self, lots: random.Random) -> None:
         self._lots = lots
         self._scale = self._between(_SHORTEST, _LONGEST)

@@ -78,8 +78,8 @@ class Trial:
         return "hangs" if _HANGS in self.failure else "caught"
 
 
-def measure(folder: Path, count: int, seed: int) -> Table:
-    engine, trials = engine_named("openmodelica", TIME_LIMIT), sample(folder, count, seed)
+def measure(folder: Path, count: int, seed: int, specs: str = "*") -> Table:
+    engine, trials = engine_named("openmodelica", TIME_LIMIT), sample(folder, count, seed, specs)
     blocks = list({trial.job.name: trial.job for trial in trials}.values())
     if failed := [str(verdict) for verdict in verify_jobs(blocks, engine) if not verdict]:
         raise RuntimeError("Blocks fail without any change:\n" + "\n".join(failed))
@@ -104,16 +104,16 @@ def table_of(trials: Sequence[Trial]) -> Table:
     )
 
 
-def sample(folder: Path, count: int, seed: int) -> list[Trial]:
+def sample(folder: Path, count: int, seed: int, specs: str = "*") -> list[Trial]:
     """Draw evenly. Each mutant has its own lot, so that a change of one line keeps the others."""
-    trials = population(folder, seed)
+    trials = population(folder, seed, specs)
     return sorted(trials, key=lambda trial: random.Random(f"{seed} {trial.key}").random())[:count]
 
 
-def population(folder: Path, seed: int) -> list[Trial]:
+def population(folder: Path, seed: int, specs: str = "*") -> list[Trial]:
     """Return a mutant for each token. A shared function counts once, with its first user."""
     trials, seen = [], set()
-    for job in _jobs(folder):
+    for job in _jobs(folder, specs):
         text = job.tested.text or ""
         trials += [Trial(job, mutant) for mutant in mutants_of(text, seed)]
         if new := _called(text, job.tested.common) - seen:
@@ -161,6 +161,8 @@ def _likeliest(trial: Trial) -> tuple[str, ...]:
         return ()
     starts = (kind for mode, kind in _STARTS.items() if mode in " ".join(statement.heads))
     controls = trial.job.block.problem.controls
+    if trial.job.block.problem.diagram:
+        return tuple(starts) or ("step",)
     is_limited = controls.limit or controls.rate_limit or controls.enable
     return tuple(starts) or ((*_CHEAP, limits.NAME) if is_limited else _CHEAP)
 
@@ -180,8 +182,8 @@ def _failure(verdict: Verdict) -> str | None:
     return next((f"{check.name}: {check.message}" for check in failed + hanging), None)
 
 
-def _jobs(folder: Path) -> Iterator[Job]:
-    for path in sorted(MODELS.glob("*.toml")):
+def _jobs(folder: Path, specs: str) -> Iterator[Job]:
+    for path in sorted(MODELS.glob(f"{specs}.toml")):
         spec, output = read_spec(path), Path(tempfile.mkdtemp(dir=folder))
         with warnings.catch_warnings(action="ignore"):  # the notes on the blocks
             modgen.generate_library(path, output)

@@ -17,6 +17,7 @@ from modgen._read.objects import as_read
 from modgen._report.equivalents import Equivalent, needs_equivalent
 from modgen._report.matrices import state_space_of
 from modgen._system.degrees import order_of
+from modgen._system.model import Diagram
 from modgen._system.numbers import brief
 from modgen._system.quantities import in_unit
 from modgen._system.roots.bypass import with_values
@@ -50,6 +51,10 @@ def analyze(
     """
     check_options(Options(method=method))
     system = with_exact_leaves(read(unwrapped(source)), "An analysis")
+    if isinstance(system, Diagram):
+        raise InputError(
+            "A diagram is not linear. For its linear view, use generate(...).matrices."
+        )
     period, frequency = (
         None if value is None else in_unit(as_read(value), unit, name)
         for name, value, unit in (("sample_period", sample_period, "s"), ("prewarp", prewarp, "Hz"))

@@ -75,6 +75,8 @@ def words_of(node: tree.Node, role: str = "type") -> str:
 
 
 class Evaluator:
+    call_names = calls.CONSTRUCTORS.names  # that a message may propose
+
     def __init__(
         self,
         text: str,
@@ -150,7 +152,7 @@ class Evaluator:
             advice = joined_names.product_hint([name]) or (
                 f"If {name} is a gain, write {name}*(...) and give it a value."
             )
-            known = (*calls.CONSTRUCTORS.names, *sorted(FUNCTIONS))
+            known = (*self.call_names, *sorted(FUNCTIONS))
             hint = f"{did_you_mean(name, known)} " if len(name) > 2 else ""
             raise InputError(f"'{name}' is no family, element or function. {hint}{advice}")
         return value
@@ -216,7 +218,7 @@ class Evaluator:
             return self._construct(name, node)
         function = folded(node.function)
         if function not in FUNCTIONS:
-            hint = did_you_mean(node.function, calls.CONSTRUCTORS.names)
+            hint = did_you_mean(node.function, self.call_names)
             raise InputError(f"'{node.function}' is no family, element or function. {hint}")
         if len(node.arguments) != 1 or node.keywords:
             raise InputError(f"{function} takes one argument.")

@@ -135,7 +135,7 @@ class Summary:
 
     @cached_property
     def analysis(self) -> Analysis | None:
-        """None for a diagram or a continuous cascade. A state-space system keeps its symbols if it can."""
+        """None for a diagram or a continuous cascade. An ss keeps its symbols if it can."""
         problem = self.block.problem
         if self.diagram or (self.block.cascade is not None and problem.sampling is None):
             return None

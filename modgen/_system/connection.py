@@ -153,7 +153,7 @@ def with_delays(system: System, delays: Sequence[System], at_outputs: bool) -> S
 def power(system: System, exponent: int) -> System:
     if exponent == 1:
         return system
-    if exponent >= 0 and not _is_rational(system):
+    if exponent >= 0 and not (_is_rational(system) or isinstance(system, Diagram)):
         if system.shape[0] != system.shape[1]:
             raise InputError(f"A system with {channels(system.shape)} has no powers.")
         if isinstance(system, Delay):

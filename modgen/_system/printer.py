@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import reduce
 
 import sympy
 from sympy import Expr
@@ -50,8 +51,7 @@ def _other(node: Expr) -> str:
     if kind in _FUNCTIONS or kind == "Abs":
         return f"{kind.lower()}({expression(node.args[0])})"
     if kind in ("Min", "Max"):
-        left, right = node.args
-        return f"{kind.lower()}({expression(left)}, {expression(right)})"
+        return reduce(lambda a, b: f"{kind.lower()}({a}, {b})", map(expression, node.args))
     if kind in _RELATIONS:
         return f"{expression(node.lhs)} {_RELATIONS[kind]} {expression(node.rhs)}"
     if kind in ("And", "Or"):

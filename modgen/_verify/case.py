@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, wraps
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -164,11 +164,18 @@ class Case:
         return Linearize(self.instance, self.overrides)
 
 
-def once_per_case[Result](function: Callable[[Case], Result]) -> Callable[[Case], Result]:
+class _HasCache(Protocol):
+    @property
+    def cache(self) -> dict[object, Any]: ...
+
+
+def once_per_case[Kind: _HasCache, Result](
+    function: Callable[[Kind], Result],
+) -> Callable[[Kind], Result]:
     """Keep the result with the case, so that several checks share it."""
 
     @wraps(function)
-    def kept(case: Case) -> Result:
+    def kept(case: Kind) -> Result:
         if function not in case.cache:
             case.cache[function] = function(case)
         result: Result = case.cache[function]

@@ -28,6 +28,7 @@ type _Direct = dict[
 _MOST_UNKNOWNS = 6  # of one loop, which is solved in formulas
 _MOST_CYCLES = 20
 _LISTED = 8
+_ADVICE = "Put a part without feed-through into it, such as 1/(T*s + 1)."
 
 
 def solved_algebraic_loops(parts: Assembled) -> tuple[dict[str, LinearForm], list[Requirement]]:
@@ -107,7 +108,8 @@ def _kept_open(parts: Assembled, loop: list[str], direct: _Direct) -> list[Requi
         setters = (parts.netlist.setters[name] for name in loop)
         units = (parts.units[s.outputs[0]] for s in setters if not isinstance(s, Formula))
         if any(map(_steps_implicitly, units)):
-            reason = "This method gives each part feed-through, which zoh and euler do not."
+            reason = "This method gives every part feed-through."
+            raise _refusal(parts, loop, reason, "Use zoh or euler, or write it with feedback(...).")
         raise _refusal(parts, loop, reason)
     named: dict[tuple[str, str], Expr] = {}
 
@@ -137,12 +139,12 @@ def _listed(parts: Assembled, loop: list[str]) -> str:
     return ", ".join(list(statements)[:_LISTED])
 
 
-def _refusal(parts: Assembled, loop: list[str], reason: str) -> InputError:
+def _refusal(parts: Assembled, loop: list[str], reason: str, advice: str = _ADVICE) -> InputError:
     wires = parts.netlist.wires
     places = list(
         dict.fromkeys(map(parts.netlist.place, sorted(loop, key=lambda n: wires[n].line)))
     )
     return InputError(
         f"The block cannot solve the algebraic loop through {', '.join(places[:_LISTED])}. "
-        f"{reason} Put a part without feed-through into it, such as 1/(T*s + 1)."
+        f"{reason} {advice}"
     )

@@ -23,6 +23,7 @@ from modgen._generate.problem.requirements import (
     check_proper,
     system_requirements,
 )
+from modgen._read.diagram.values import NO_COEFFICIENT
 from modgen._system.degrees import degrees_of
 from modgen._system.designs.constructors import check
 from modgen._system.diagram.netlist import Element, Netlist
@@ -68,7 +69,10 @@ def _problem(whole: Problem, element: Element, options: Options, values: Values)
     assert whole.diagram is not None
     netlist, timing = whole.diagram.netlist, whole.sampling
     given = without_doubled_poles(whole.diagram.parts[element.part], values)
-    check_proper(given, options)
+    try:
+        check_proper(given, options)
+    except InputError as error:  # as for T*s + 1, where T is a signal
+        raise InputError(f"{error} {NO_COEFFICIENT}") from None
     controls = _controls(given, element, netlist, whole.controls)
     if notes := bypass_notes(given, controls, timing, values):
         controls = replace(controls, bypass=True)

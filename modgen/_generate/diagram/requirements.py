@@ -2,39 +2,38 @@
 
 from collections.abc import Iterator
 
-from sympy import Expr
+from sympy import Expr, Piecewise
 
 from modgen._system import printer
-from modgen._system.conditions import Requirement, at_least, divisors, nonzero
+from modgen._system.conditions import Requirement, at_least, divisors, greater, nonzero
 from modgen._system.diagram.netlist import Netlist
-from modgen._system.diagram.statics import nodes_in, written
-from modgen._system.graph.forms import Value, expressions_in
+from modgen._system.diagram.statics import Order, nodes_in, written
+from modgen._system.graph.forms import expressions_in
 from modgen._system.numbers import ZERO, evaluate, symbol
 
 
 def static_requirements(netlist: Netlist) -> list[Requirement]:
     """Bounds that are signals may cross, as they do in the standards. The upper one then holds."""
     found = []
-    for name, low, high in _ordered(netlist):
+    for name, (low, high, text, is_strict) in _ordered(netlist):
         if isinstance(low, Expr) and isinstance(high, Expr):
-            if low.is_number and high.is_number and evaluate(at_least(high, low)):
-                continue
-            low_text, high_text = map(printer.expression, (low, high))
-            message = (
-                f"In {netlist.wires[name].statement}, {low_text} must not be above {high_text}"
-            )
-            found.append((at_least(high, low), message))
+            condition = (greater if is_strict else at_least)(high, low)
+            message = text.format(printer.expression(low), printer.expression(high))
+            if condition.free_symbols or not evaluate(condition):
+                found.append((condition, f"In {netlist.wires[name].statement}, {message}"))
     values = [*(written(f.value) for f in netlist.formulas), *dict(netlist.constants).values()]
-    for base in (base for value in expressions_in(values) for base in divisors(value)):
+    # An if of parameters may be there to guard its own division.
+    plain = (value for value in expressions_in(values) if not value.has(Piecewise))
+    for base in (base for value in plain for base in divisors(value)):
         message = f"{printer.expression(base)} must not be 0: the block divides by it"
         found.append((nonzero(base), message))
     return list(dict.fromkeys(Requirement(*pair) for pair in found))
 
 
-def _ordered(netlist: Netlist) -> Iterator[tuple[str, Value, Value]]:
+def _ordered(netlist: Netlist) -> Iterator[tuple[str, Order]]:
     numbers = {n: value for n, value in netlist.constants if not netlist.wires[n].is_named}
     for formula in netlist.formulas:
-        yield from ((formula.name, *pair) for n in nodes_in(formula.value) for pair in n.ordered)
+        yield from ((formula.name, pair) for n in nodes_in(formula.value) for pair in n.ordered)
     for element in netlist.elements:
         own = element.outputs[0]
         bounds = {
@@ -42,6 +41,7 @@ def _ordered(netlist: Netlist) -> Iterator[tuple[str, Value, Value]]:
             for usual, name in element.bounds.items()
         }
         if "yMax" in bounds:
-            yield own, bounds["yMin"], bounds["yMax"]
+            yield own, Order(bounds["yMin"], bounds["yMax"])
         if "rateMax" in bounds:
-            yield from ((own, bounds["rateMin"], ZERO), (own, ZERO, bounds["rateMax"]))
+            yield own, Order(bounds["rateMin"], ZERO, "the fastest fall {0} must not be positive")
+            yield own, Order(ZERO, bounds["rateMax"], "the fastest rise {1} must not be negative")

@@ -2,7 +2,8 @@
 
 The rule is that of any connection: the first independent equations of a list. The list has
 y = y_start, then der(x) = 0 from the last part to the first, with the integrators at the end, and
-then x = x_start. A part whose states only follow its input keeps the start that it has alone.
+then x = x_start. With free parameters the rest comes first, and y = y_start after it. A part whose
+states only follow its input keeps the start that it has alone.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -116,11 +117,12 @@ class StartPlanner:
         echelon = Echelon()
         if solved or targets:
             self._add_known(echelon, set(solved), free, flat)
-        met = tuple(name for name in targets if echelon.add({name: mp.one}))
+        met = tuple(name for name in targets if not free and echelon.add({name: mp.one}))
         resting = {}
         for name in sorted(solved, key=lambda name: linear[name].has_integrator):
             rows = reversed(list(enumerate(linear[name].rates)))
             resting[name] = tuple(k for k, row in rows if echelon.add(row, linear[name].states[k]))
+        met += tuple(name for name in targets if free and echelon.add({name: mp.one}))
         held = {
             name: tuple(k for k, x in enumerate(linear[name].states) if echelon.add({x: mp.one}))
             for name in solved

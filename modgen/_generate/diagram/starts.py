@@ -75,13 +75,11 @@ class DiagramStarts:
 
     def _check_reach(self, plan: StartPlan) -> None:
         problem, outputs = self._parts.problem, " or ".join(self._targets)
-        for name in plan.unset:
+        if plan.unset or (problem.free and len(plan.targets) < len(self._targets)):
+            names = ", ".join(plan.unset or problem.free)
             raise InputError(
-                f"--free {name} cannot be worked out, since at rest it does not set {outputs}."
+                f"--free {names} cannot be worked out, since at rest it does not set {outputs}."
             )
-        is_missed = len(plan.targets) < len(self._targets)
-        if problem.free and is_missed:
-            raise InputError(f"At rest, the free parameters cannot set each of {outputs}.")
 
     def _at_rest(self, mode: str) -> Iterator[Statement]:
         plan = self._plans[mode]

@@ -10,7 +10,14 @@ from sympy import Expr
 from modgen._base.errors import InputError
 from modgen._base.text_files import with_unix_line_ends
 from modgen._read import calls, joined_names
-from modgen._read.diagram.values import DiagramEvaluator, LimitedPart, as_signal, call_words
+from modgen._read.diagram.constants import as_constant
+from modgen._read.diagram.values import (
+    DiagramEvaluator,
+    LimitedPart,
+    as_signal,
+    call_words,
+    is_constant_form,
+)
 from modgen._read.diagram.wiring import Wiring, check_size
 from modgen._read.evaluator import name_nodes, names_under, variable_among
 from modgen._read.syntax import tree
@@ -150,6 +157,9 @@ class _Reader:
                 assert statement.value is not None
                 value = self._evaluator.value(statement.value)
                 is_signal = is_loop or name in self._outputs or bool(statement.targets[1:])
+                if is_constant_form(value) and not is_signal:
+                    with _at(statement):
+                        value = as_constant(value)
                 if is_signal or isinstance(value, LinearForm):
                     found[name], defined[name] = self._as_signal(value, statement), signal(name)
                 elif isinstance(value, Expr):

@@ -17,16 +17,24 @@ from modgen._read.operands import as_operand, as_scalar, finished
 from modgen._read.syntax import FUNCTIONS, tree
 from modgen._system.diagram import statics
 from modgen._system.diagram.statics import Condition, constant
-from modgen._system.graph.forms import Change, LinearForm, Nonlinear, Value, combination, signal
+from modgen._system.graph.forms import (
+    Change,
+    LinearForm,
+    Nonlinear,
+    Value,
+    combination,
+    signal,
+    walk,
+)
 from modgen._system.model import System
 from modgen._system.numbers import NO_LIMIT, ONE, exact
 
 WORDS = Choices((*statics.CALLED, "rate_limit"))
 _COMPARISONS = ("<", "<=", ">", ">=")
-_NO_SIGNAL = (
-    "A system needs a signal to act on, as in 1/(T*s + 1)*u. A signal cannot be one of its "
-    "coefficients: for that, write the system with integrators, as in 1/s*(w*e)."
+NO_COEFFICIENT = (
+    "A signal cannot be a coefficient of a system: write that with integrators, as in 1/s*(w*e)."
 )
+_NO_SIGNAL = f"A system needs a signal to act on, as in 1/(T*s + 1)*u. {NO_COEFFICIENT}"
 _LIMITED = f"limit(G, low, high, mode), where the mode is one of {', '.join(LIMIT_MODES)}"
 
 
@@ -56,6 +64,8 @@ class Passage(Nonlinear):
 
 class DiagramEvaluator(Evaluator):
     """A signal is a LinearForm. `defined` gets the value of each name that a statement defines."""
+
+    call_names = (*WORDS.names, *calls.CONSTRUCTORS.names)
 
     def __init__(
         self,
@@ -90,7 +100,7 @@ class DiagramEvaluator(Evaluator):
                 "output a name, and connect the signals."
             )
         if _holds(value, LinearForm | Condition):
-            raise InputError(f"{name} cannot be a signal. {_NO_SIGNAL}")
+            raise InputError(f"{name} is a signal. {NO_COEFFICIENT}")
         return value
 
     def _sum(self, terms: list[tuple[int, Any]]) -> Any:
@@ -108,6 +118,10 @@ class DiagramEvaluator(Evaluator):
             return _static_product(gain, [factors[k] for k in places])
         if not places:
             raise InputError(_NO_SIGNAL)
+        if places[1:] and any(is_constant_form(values[k]) for k in places):
+            raise InputError(
+                "As a coefficient, min, max or if needs its own statement, as in c = max(K, 1)."
+            )
         if places[1:] or factors[places[0]][0] < 0:
             raise InputError(
                 "It is unclear which signal passes through the system. Use brackets, as in "
@@ -216,6 +230,13 @@ def _holds(value: Any, kind: Any) -> bool:
     if isinstance(value, list):
         return any(_holds(entry, kind) for entry in value)
     return isinstance(value, kind)
+
+
+def is_constant_form(value: Any) -> bool:
+    """Whether this is a static function of parameters alone."""
+    return isinstance(value, LinearForm) and not any(
+        isinstance(part, str | Passage) for part in walk(value)
+    )
 
 
 def _static_product(gain: Expr, factors: list[tuple[int, LinearForm]]) -> LinearForm:

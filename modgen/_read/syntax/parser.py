@@ -23,7 +23,6 @@ _OPERAND = "a number, a name or an opening bracket"
 _FEW = 4  # tokens that may follow, where only the next word of an if is missing
 _MISPLACED = {
     "RELATION": "Join two comparisons with and, as in a < b and b < c.",
-    "IF": "Put the if in brackets.",
     "COMMA": "A list goes in square brackets, as in [1, 2].",
     "SEMICOLON": "Give one expression; within square brackets, ';' separates rows.",
     "EQUALS": "'=' can only follow the name of an argument, or a leading G(s), G(p) or G(z).",
@@ -81,6 +80,8 @@ def _unexpected(previous: Token | None, token: Token, expected: Collection[str])
     found = "the end of the text" if token.kind == "$END" else f"'{shortened(token.text)}'"
     if previous is None:
         return f"Expected {_OPERAND}, but found {found}."
+    if token.kind == "IF":
+        return "Within a formula, an if stands in brackets, as in 2*(if a > b then c else d)."
     if previous.kind == "ROOT":
         return f"Expected a number or '(' after '√', but found {found}."
     if not (ends_operand(previous) or previous.kind == "UNIT"):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from modgen._base.characters import ascii_name, normalize
 from modgen._base.spelling import Choices
 from modgen._read.syntax.context import Words, expression_tokens
-from modgen._read.syntax.groups import Piece, first, kinds, last, pair_brackets
+from modgen._read.syntax.groups import Piece, ends_operand, first, kinds, last, pair_brackets
 from modgen._read.syntax.messages import Refusal, shortened
 from modgen._read.syntax.parser import tree_of
 from modgen._read.syntax.scanner import Token, scan
@@ -16,7 +16,8 @@ from modgen._read.syntax.tree import Name, Node
 # In "input s/(s + 1)" an operator follows, and input is a gain.
 _OPENING = re.compile(r"(?:\s|%[^\n]*+)*+input +[^\W\d]\w*+(?! *[-+*/^(·])")
 _LOOKED_AT = 20_000  # characters, which leaves room for a heading of comments
-_KEYWORDS = ("input", "output", "if", "then", "else", "and", "or", "not")
+_DECLARING = ("input", "output")  # keywords only at the start, since input is a limit mode too
+_KEYWORDS = ("if", "then", "else", "and", "or", "not")
 _CONTINUING = ("THEN", "ELSE", "AND", "OR")  # a line that starts with one goes on with the last
 _SHAPE = "A statement is 'input a, b', 'name = ...' or 'output name = ...'."
 
@@ -58,7 +59,8 @@ def _split(pieces: list[Piece]) -> Iterator[list[Piece]]:
     own: list[Piece] = []
     for piece in pieces:
         token = first(piece)
-        if token.kind == "SEMICOLON" or (token.gap == "\n" and token.kind not in _CONTINUING):
+        goes_on = token.kind in _CONTINUING or (own and not ends_operand(last(own[-1])))
+        if token.kind == "SEMICOLON" or (token.gap == "\n" and not goes_on):
             yield own
             own = []
         if token.kind != "SEMICOLON":
@@ -68,15 +70,16 @@ def _split(pieces: list[Piece]) -> Iterator[list[Piece]]:
 
 def _statement(text: str, pieces: list[Piece], words: Words) -> Statement:
     head = first(pieces[0])
-    keyword = head.text if head.kind in ("INPUT", "OUTPUT") else None
+    keyword = head.text if head.text in _DECLARING else None
     pieces, end = pieces[bool(keyword) :], last(pieces[-1]).end
     if "EQUALS" not in (shape := kinds(pieces)):
         if keyword is None:
-            advice = "To go on with the line before, end that with '...' or use brackets."
+            advice = "To go on with the line before, end that with the operator, or use brackets."
             raise Refusal(head.start, f"{_SHAPE} {advice}")
         return Statement(keyword, _targets(pieces, end), None)
     equals = shape.index("EQUALS")
     position, right = first(pieces[equals]).start, pieces[equals + 1 :]
+    targets = _targets(pieces[:equals], position)
     if keyword == "input":
         raise Refusal(position, "An input comes from outside the block, and has no formula.")
     if "EQUALS" in kinds(right):
@@ -85,7 +88,6 @@ def _statement(text: str, pieces: list[Piece], words: Words) -> Statement:
             "A statement has one '='. End it with ';' or a new line, and compare signals with "
             "<, <=, > or >=.",
         )
-    targets = _targets(pieces[:equals], position)
     if right[1:] and kinds(right)[-1] == "TEXT":
         description = first(right.pop()).text[1:-1]
         targets = tuple(Target(name, own or description) for name, own in targets)
@@ -98,7 +100,7 @@ def _targets(pieces: list[Piece], end: int) -> tuple[Target, ...]:
     tokens, found = [*map(first, pieces), Token("END", "", end, end)], []
     while True:
         name, *tokens = tokens
-        if name.text in _KEYWORDS:
+        if name.text in _KEYWORDS + _DECLARING:
             raise Refusal(name.start, f"'{name.text}' is a keyword, and cannot name a signal.")
         if name.kind != "NAME":
             raise Refusal(name.start, f"Expected the name of a signal. {_SHAPE}")

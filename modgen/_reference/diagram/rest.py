@@ -9,7 +9,7 @@ import numpy as np
 
 from modgen._reference.channels import Undefined, perturbed, with_slopes
 from modgen._reference.diagram.network import Function, Network
-from modgen._reference.diagram.rules import Probe, Side, limited
+from modgen._reference.diagram.rules import LIMITER_SIDES, Probe, Side, limited
 from modgen._reference.diagram.stops import Stop
 from modgen._reference.realization import Array, Realization
 from modgen._system.numbers import NO_LIMIT
@@ -102,6 +102,11 @@ class Point:
     @property
     def sides(self) -> frozenset[Side]:
         return frozenset(side for probe, _, _ in self._nodes for side in probe.sides)
+
+    @property
+    def has_gates(self) -> bool:
+        """Whether a node other than a limiter has sides."""
+        return any(side.text not in LIMITER_SIDES for side in self.sides)
 
     @property
     def is_defined(self) -> bool:
@@ -257,8 +262,11 @@ def at_states(guess: Point) -> Point | None:
     return point if is_solved and point.is_defined else None
 
 
-def from_rest(network: Network, inputs: Array) -> Point | None:
-    """Return the start from states of 0. One that stops at its limits starts within them."""
+def from_rest(network: Network, inputs: Array, near: Mapping[str, float] = {}) -> Point | None:
+    """Return the start from states of 0. One that stops at its limits starts within them.
+
+    A part that is named in `near` starts on the limit that is nearer to that value.
+    """
     guess = point_of(network, inputs)
     guess.values[len(guess.x) + len(network.cuts) : len(guess.x) + network.given] = [
         isinstance(node, Function) for node in network.nodes
@@ -271,6 +279,8 @@ def from_rest(network: Network, inputs: Array) -> Point | None:
         values = point.values.copy()
         for place, direction in network.clamped:
             v, _, low, high, _, _ = outputs[network.taken[place]] @ point.values
-            values[: len(point.x)] += direction * (min(max(0, low), high) - v)
+            aim = near.get(getattr(network.nodes[place], "signal", ""))
+            level = 0 if aim is None else high if high - aim < aim - low else low
+            values[: len(point.x)] += direction * (min(max(level, low), high) - v)
         point = at_states(Point(network, values))
     return point

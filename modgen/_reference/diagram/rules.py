@@ -16,6 +16,11 @@ from modgen._system.diagram import statics
 from modgen._system.graph.forms import LinearForm
 from modgen._system.numbers import NO_LIMIT
 
+LIMITER_SIDES = _LOWER, _WITHIN, _UPPER = (
+    "at its lower limit",
+    "within its limits",
+    "at its upper limit",
+)
 _TINY = 1e-300
 
 
@@ -70,8 +75,8 @@ def limited(probe: Probe, _: object, v: Any, low: Any, high: Any) -> Any:
         return v
     is_low = probe.above(low, v)
     if probe.above(low if is_low else v, high):
-        return probe.side("at its upper limit", high)
-    return probe.side("at its lower limit", low) if is_low else probe.side("within its limits", v)
+        return probe.side(_UPPER, high)
+    return probe.side(_LOWER, low) if is_low else probe.side(_WITHIN, v)
 
 
 def _gate(probe: Probe, node: statics.StaticNode, *values: Any) -> Any:

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import sympy
 from sympy import Expr
@@ -28,6 +28,15 @@ from modgen._system.numbers import ONE
 
 CALLED: dict[str, type[StaticNode]] = {}  # by the word that calls them in a diagram
 _PARTLY_DEFINED = ("sqrt", "log", "log10", "asin", "acos")
+
+
+class Order(NamedTuple):
+    """A requirement that one value is not above another. The message has a {} for each."""
+
+    low: Value
+    high: Value
+    message: str = "the lower limit {} must not be above the upper limit {}"
+    is_strict: bool = False
 
 
 @dataclass(frozen=True)
@@ -67,8 +76,8 @@ class StaticNode(Nonlinear):
         return ()
 
     @property
-    def ordered(self) -> Iterable[tuple[Value, Value]]:
-        """The pairs of values whose first must not be above its second."""
+    def ordered(self) -> Iterable[Order]:
+        """What it requires of those of its arguments that are no signals."""
         return ()
 
     @property
@@ -96,8 +105,8 @@ class Limiter(StaticNode):
         return self.arguments[:1]
 
     @property
-    def ordered(self) -> Iterable[tuple[Value, Value]]:
-        return [(self.arguments[1], self.arguments[2])]
+    def ordered(self) -> Iterable[Order]:
+        return [Order(self.arguments[1], self.arguments[2])]
 
 
 class _Gate(StaticNode):
@@ -138,8 +147,8 @@ class Deadband(StaticNode):
         return difference(v, call("min", call("max", v, below), width))
 
     @property
-    def ordered(self) -> Iterable[tuple[Value, Value]]:
-        return [(sympy.S.Zero, self.arguments[1])]
+    def ordered(self) -> Iterable[Order]:
+        return [Order(sympy.S.Zero, self.arguments[1], "the width {1} must not be negative")]
 
 
 class Lookup(StaticNode):
@@ -174,8 +183,9 @@ class Lookup(StaticNode):
         return total(written(constant(self.points[0][1])), combination(stretches))
 
     @property
-    def ordered(self) -> Iterable[tuple[Value, Value]]:
-        return pairwise(self.arguments[1::2])
+    def ordered(self) -> Iterable[Order]:
+        message = "the points of a table go from left to right, so {} must be below {}"
+        return [Order(a, b, message, True) for a, b in pairwise(self.arguments[1::2])]
 
 
 @dataclass(frozen=True)

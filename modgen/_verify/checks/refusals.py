@@ -3,7 +3,7 @@
 Values that just meet it must not.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -11,8 +11,9 @@ from functools import partial
 from sympy import Expr
 
 from modgen._base.errors import InputError
+from modgen._generate.cascade.bindings import BoundValues
 from modgen._generate.problem.model import SAMPLE_PERIOD
-from modgen._system.numbers import Mpf, evaluate
+from modgen._system.numbers import Mpf, Values, evaluate
 from modgen._verify.case import Case
 from modgen._verify.engines.rumoca import REFUSES_DELAY
 from modgen._verify.measurements import PlannedCheck, Simulation, combined, must_stop
@@ -31,7 +32,16 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
     tested = case.job.tested
     if not (case.is_retuned and tested.is_generated and case.instance.has_starts):
         return
-    run, parts = first_instant(case, "InitialState").simulation, []
+    yield from planned_refusals(
+        case, first_instant(case, "InitialState").simulation, partial(allows, case)
+    )
+
+
+def planned_refusals(
+    case: Case, run: Simulation, is_allowed: Callable[[Values], bool]
+) -> Iterator[PlannedCheck]:
+    """`run` is a short one, which the block must take at any values that are allowed."""
+    parts = []
 
     def at(name: str, value: Mpf) -> tuple[str, Simulation]:
         overrides = {**run.overrides, name: float(value)}
@@ -45,7 +55,7 @@ def plan_checks(case: Case) -> Iterator[PlannedCheck]:
             parts.append((label, must_stop(NAME, broken, message, _reasons(case, name, outside))))
             if inside is None or (case.has_dead_time and not inside):
                 continue  # No engine takes a dead time of 0.
-            if allows(case, {**case.values, name: inside}):
+            if is_allowed({**case.values, name: inside}):
                 label, allowed = at(name, inside)
                 parts.append(
                     (label, PlannedCheck(NAME, (allowed,), lambda _: Check(NAME, "passed")))
@@ -68,7 +78,9 @@ def _reasons(case: Case, name: str, value: Mpf) -> tuple[str, ...]:
 
 def _holds(case: Case, condition: Expr, name: str, value: Mpf) -> bool:
     with suppress(InputError, ArithmeticError):
-        return bool(evaluate(condition, {**case.values, name: value}))
+        return bool(
+            evaluate(condition, BoundValues({**case.values, name: value}, case.job.block.bindings))
+        )
     return True
 
 
@@ -80,7 +92,9 @@ def _edge(case: Case, condition: Expr) -> list[tuple[str, Mpf | None, Mpf]]:
     holds = partial(_holds, case)
     found = []
     # No engine need survive a period of 0.
-    for name in sorted({str(symbol) for symbol in condition.free_symbols} - {SAMPLE_PERIOD}):
+    for name in sorted(
+        {str(symbol) for symbol in condition.free_symbols} & case.values.keys() - {SAMPLE_PERIOD}
+    ):
         own, inside = case.values[name], None
         tries = (own * factor for factor in (0, -_BEYOND, 1e6, -1e6))
         outside = next((value for value in tries if not holds(condition, name, value)), None)

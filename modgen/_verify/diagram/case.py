@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -45,6 +46,10 @@ class DiagramCase:
     case: Case
     suffix: str = ""  # of the names of its checks
     _runs: dict[float, Runs] = field(default_factory=dict)
+
+    @property
+    def cache(self) -> dict[object, Any]:
+        return self.case.cache
 
     @property
     def problem(self) -> Problem:
@@ -115,7 +120,7 @@ class DiagramCase:
         return np.linspace(0, stop, STRETCHES * _POINTS + 1)
 
     def stimulus(self, stop: float, levels: Array, amplitudes: Array) -> Stimulus:
-        """`levels` has a row for each stretch, or for the first ones. A jump comes between two instants."""
+        """`levels` has a row for each stretch up to the last jump, which is between instants."""
         step, periods = self.instants(stop)[1], _DELAYED_PERIODS if self.dead_time else _PERIODS
         times = stop * np.arange(1, len(levels)) / STRETCHES - 0.43 * step
         jumps = tuple(zip(times.tolist(), map(tuple, levels[1:].tolist()), strict=True))

@@ -1,52 +1,106 @@
-"""The defaults of the start parameters, and a start from x_start."""
+"""Starts from given values: the defaults, x_start, and parameters that the block must refuse."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from modgen._reference.diagram.rest import from_rest
+from modgen._reference.diagram.rules import Side
+from modgen._reference.diagram.stops import HELD
 from modgen._reference.realization import Array
 from modgen._reference.response import Stimulus
-from modgen._verify.checks import default_start
+from modgen._verify.checks import default_start, refusals
 from modgen._verify.comparison import values_at
 from modgen._verify.diagram.case import DiagramCase
+from modgen._verify.diagram.comparison import Comparison, simulation_of
 from modgen._verify.diagram.starts import REFUSALS
+from modgen._verify.diagram.stimuli import searched
 from modgen._verify.engines.protocol import Trajectories
-from modgen._verify.measurements import PlannedCheck, Simulation, Unmeasured
-from modgen._verify.retuning import GOLDEN
+from modgen._verify.measurements import PlannedCheck, Simulation, Unmeasured, combined
+from modgen._verify.retuning import GOLDEN, meets_requirements
 from modgen._verify.verdict import Check
 
-NAME = "initial state"
+NAME, BEYOND = "initial state", "start at a limit"
+_FAR = 1e30  # beyond any limit
+
+
+def _first_instant(diagram: DiagramCase) -> Simulation:
+    """A run from rest at the usual levels, too short to cost the solver anything."""
+    levels, case = diagram.problem.levels, diagram.case
+    stop = 1.75 * diagram.period if diagram.period else diagram.stops[-1] / 1000
+    return Simulation(
+        case.instance, Stimulus(levels, (0.0,) * len(levels)), stop, 7, case.overrides
+    )
+
+
+def plan_default_start(diagram: DiagramCase) -> Iterator[PlannedCheck]:
+    if not diagram.suffix:
+        own = replace(
+            _first_instant(diagram),
+            instance=diagram.case.instances[diagram.problem.init],
+            variables=("init", "x_start", "y_start"),
+            is_from_rest=False,
+            refusals=REFUSALS,
+        )
+        yield PlannedCheck(default_start.NAME, (own,), partial(_of_defaults, diagram), optional=1)
+
+
+def plan_refusals(diagram: DiagramCase) -> Iterator[PlannedCheck]:
+    """Where a function has no value from rest, a stop would say nothing about an assertion."""
+    case = diagram.case
+    has_value = diagram.period or from_rest(diagram.network, diagram.inputs)
+    if diagram.suffix and case.job.tested.is_generated and has_value:
+        is_allowed = partial(meets_requirements, case.job.block)
+        yield from refusals.planned_refusals(case, _first_instant(diagram), is_allowed)
 
 
 def plan_given_start(diagram: DiagramCase) -> Iterator[PlannedCheck]:
-    case, problem = diagram.case, diagram.problem
-    stop = 1.75 * diagram.period if diagram.period else diagram.stops[-1] / 1000
-    stimulus = Stimulus(problem.levels, (0.0,) * len(problem.levels))
-    variables = ("init", "x_start", "y_start")
-    own = Simulation(
-        case.instances[problem.init],
-        stimulus,
-        stop,
-        7,
-        {},
-        variables,
-        is_from_rest=False,
-        refusals=REFUSALS,
-    )
-    yield PlannedCheck(default_start.NAME, (own,), partial(_of_defaults, diagram), optional=1)
-    method = case.method
-    if method and (method.is_implicit or method.hold in (0, 2)):
-        return  # The first tick moves the states already.
-    # Limits may move the state of a limited part.
-    is_free = np.array(
-        [not e.controls.acts_on_states for e in problem.elements for _ in e.x_start], bool
-    )
+    case, method = diagram.case, diagram.case.method
+    if diagram.suffix or (method and (method.is_implicit or method.hold in (0, 2))):
+        return  # Under such a method, the first tick moves the states already.
+    parts = diagram.problem.elements  # Limits may move the state of a limited one.
+    is_free = np.array([not p.controls.acts_on_states for p in parts for _ in p.x_start], bool)
     if is_free.any() and case.has_expected_states:
         given = 0.1 + np.arange(1, len(is_free) + 1) * GOLDEN % 1
         overrides = dict(zip(case.instance.names("x_start"), given.tolist(), strict=True))
-        run = Simulation(case.instance, stimulus, stop, 7, overrides, ("x",))
+        run = replace(_first_instant(diagram), overrides=overrides, variables=("x",))
         yield PlannedCheck(NAME, (run,), partial(_of_states, diagram, given, is_free), optional=1)
+
+
+def plan_start_beyond_limits(diagram: DiagramCase) -> Iterator[PlannedCheck]:
+    """A state that stops at its limits starts on one, if its x_start lies beyond that."""
+    trials, instance = searched(diagram).trials, diagram.case.instance
+    if diagram.period or not (trials and diagram.suffix and diagram.case.has_expected_states):
+        return
+    network, owners = diagram.network, [p.name for p in diagram.problem.elements for _ in p.x_start]
+    names = [getattr(network.nodes[place], "signal", "") for place, _ in network.clamped]
+    names = [
+        name
+        for name in names
+        if name in diagram.signals
+        and all(Side(name, -1, text) in network.sides for text in HELD.values())
+    ]
+    places = [
+        x for x, owner in zip(instance.names("x_start"), owners, strict=True) if owner in names
+    ]
+    stimulus, stop, parts = replace(trials[0].stimulus, jumps=()), trials[0].stop, []
+
+    def judge(run: Simulation, result: Trajectories) -> Check:
+        first = values_at(result, instance.names("watched"), diagram.instants(stop)[:2], None)[0]
+        near = {name: first[diagram.signals.index(name)] for name in names}
+        inputs = np.append(stimulus.levels, diagram.inputs[len(stimulus.levels) :])
+        return Comparison(diagram, BEYOND, run, stop, from_rest(network, inputs, near)).judged(
+            result
+        )
+
+    for far in (_FAR, -_FAR) if places else ():
+        run = simulation_of(diagram, instance, stimulus, stop, dict.fromkeys(places, far))
+        run = replace(run, is_fine=True)
+        parts.append((f"x_start = {far:g}", PlannedCheck(BEYOND, (run,), partial(judge, run))))
+    if parts:
+        yield combined(BEYOND, parts)
 
 
 def _of_defaults(diagram: DiagramCase, result: Trajectories | Unmeasured) -> Check:

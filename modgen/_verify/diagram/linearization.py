@@ -11,7 +11,7 @@ from modgen._reference.realization import Array, Realization, closed
 from modgen._reference.resolvent import bounded_response, entry_rounding
 from modgen._verify.checks.frequency_response import compared_responses
 from modgen._verify.diagram.case import DiagramCase
-from modgen._verify.diagram.starts import NO_POINT, STEADY, Start
+from modgen._verify.diagram.starts import NO_POINT, STEADY, Start, starts_to_try
 from modgen._verify.engines.protocol import Trajectories
 from modgen._verify.identification import NO_MATRICES
 from modgen._verify.instances import Instance
@@ -23,14 +23,15 @@ _BEYOND = 1e2  # how far the frequencies go past the slowest and the fastest pol
 _SOLVED = 1e-9  # of a slope, since the engine has solved for the point at which it is taken
 
 
-def plan_linearization(diagram: DiagramCase, starts: list[Start]) -> Iterator[PlannedCheck]:
-    """`starts` are those of SteadyState."""
+def plan_linearization(diagram: DiagramCase) -> Iterator[PlannedCheck]:
+    if diagram.period:
+        return  # Its responses are held to 1e-9.
     case, name = diagram.case, NAME + diagram.suffix
     instance, tested = case.instances[STEADY], case.job.tested
     if instance.has_window or (tested.has_delay and not tested.text):
         yield not_run(name, NO_MATRICES)
         return
-    if not (inner := [start for start in starts if start.point]):
+    if not (inner := [start for start in starts_to_try(diagram, STEADY) if start.point]):
         yield not_run(name, NO_POINT)
         return
     if tested.has_delay:  # No engine differentiates through a delay.

@@ -1,7 +1,8 @@
 """The checks of a diagram: at its defaults, retuned, and with its time constants bypassed."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 
 from modgen._base import limits
 from modgen._base.errors import InputError
@@ -9,64 +10,73 @@ from modgen._generate.problem.control_checks import removable
 from modgen._generate.problem.model import START_TIME
 from modgen._system.numbers import Values, mp
 from modgen._verify.case import Case, default_case
-from modgen._verify.checks import each_parameter, unplanned, with_values
+from modgen._verify.checks import (
+    default_start,
+    each_parameter,
+    free_response,
+    frequency_response,
+    limited_starts,
+    refusals,
+    unplanned,
+    with_values,
+)
 from modgen._verify.diagram.case import DiagramCase
-from modgen._verify.diagram.given_start import plan_given_start
+from modgen._verify.diagram.given_start import (
+    plan_default_start,
+    plan_given_start,
+    plan_refusals,
+    plan_start_beyond_limits,
+)
 from modgen._verify.diagram.linearization import plan_linearization
-from modgen._verify.diagram.responses import NAME, plan_coverage, plan_responses
-from modgen._verify.diagram.starts import NAMES, STEADY, plan_starts, starts_to_try
-from modgen._verify.diagram.stimuli import Search, searched
+from modgen._verify.diagram.responses import NAME, plan_responses
+from modgen._verify.diagram.starts import NAMES, OUTPUT, STEADY, plan_starts
 from modgen._verify.instances import Job
 from modgen._verify.measurements import PlannedCheck, not_run
 from modgen._verify.retuning import meets_requirements, retuned
 
+type _Kind = Callable[[DiagramCase], Iterable[PlannedCheck]]
+
+# Beside the responses. Each needs a class that has the start modes.
+_KINDS: dict[str, _Kind] = {
+    default_start.NAME: plan_default_start,
+    free_response.NAME: plan_given_start,
+    limited_starts.NAME: plan_start_beyond_limits,
+    NAMES[STEADY]: partial(plan_starts, mode=STEADY),
+    NAMES[OUTPUT]: partial(plan_starts, mode=OUTPUT),
+    frequency_response.NAME: plan_linearization,
+    refusals.NAME: plan_refusals,
+}
 _NO_STARTS = "It takes a class whose own file declares init, x_start and y_start, unmodified."
 
 
-def planned_diagram_checks(job: Job) -> list[PlannedCheck]:
-    """What cannot be planned becomes an error."""
+def planned_diagram_checks(job: Job, kinds: Collection[str]) -> list[PlannedCheck]:
+    """`kinds` are among those of any block. What cannot be planned becomes an error."""
     plan: list[PlannedCheck] = []
     try:
-        plan += _checks(job)
+        plan += _checks(
+            job, [plan for kind, plan in _KINDS.items() if kind in kinds], "step" in kinds
+        )
     except Exception as error:
         plan.append(unplanned(NAME, error))
     return plan
 
 
-def _checks(job: Job) -> Iterator[PlannedCheck]:
-    default, problem = DiagramCase(default_case(job)), job.block.problem
-    if (
-        not problem.sampling
-        and (size := sum(default.network.system.B.shape)) > limits.SIMULATED_DIAGRAM
-    ):
+def _checks(job: Job, kinds: list[_Kind], has_responses: bool) -> Iterator[PlannedCheck]:
+    default = DiagramCase(default_case(job))
+    size = 0 if default.period else sum(default.network.system.B.shape)
+    if size > limits.SIMULATED_DIAGRAM:
         reason = (
             f"The diagram has {size} states, inputs and nonlinear nodes, past the limit of "
             f"{limits.SIMULATED_DIAGRAM} that the reference simulates. Split it into blocks."
         )
         yield not_run(NAME, reason)
         return
-    search = searched(default)
-    yield from plan_responses(default, search)
-    yield from plan_coverage(default, search.missed)
-    if default.case.instance.has_starts:
-        yield from plan_given_start(default)
-        yield from _at_rest(default, search)
-    else:
+    if not (has_starts := default.case.instance.has_starts):
         yield not_run("start modes", _NO_STARTS)
-    for other, keeps_structure in _other_values(default.case):
-        search = searched(other)
-        checks = list(plan_responses(other, search))
-        if keeps_structure and other.case.instance.has_starts:
-            checks += _at_rest(other, search)
-        yield from (with_values(other.case, check) for check in checks)
-
-
-def _at_rest(diagram: DiagramCase, search: Search) -> Iterator[PlannedCheck]:
-    starts = {mode: starts_to_try(diagram, search, mode) for mode in NAMES}
-    for mode, own in starts.items():
-        yield from plan_starts(diagram, mode, own)
-    if not diagram.period:
-        yield from plan_linearization(diagram, starts[STEADY])
+    for diagram, keeps_structure in ((default, True), *_other_values(default.case)):
+        own = [*[plan_responses] * has_responses, *kinds * (has_starts and keeps_structure)]
+        for check in (check for plan in own for check in plan(diagram)):
+            yield check if diagram is default else with_values(diagram.case, check)
 
 
 def _other_values(default: Case) -> Iterator[tuple[DiagramCase, bool]]:

@@ -1,30 +1,28 @@
 """Points of rest at which no limit of a diagram acts."""
 
 from collections.abc import Iterator
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from modgen._reference.diagram.rest import Point, equilibrium, point_of, signal_row
 from modgen._reference.realization import Array
+from modgen._verify.case import once_per_case
 from modgen._verify.diagram.case import DiagramCase
 from modgen._verify.retuning import GOLDEN
 
 _OFFSETS = (0.03, 0.5, -0.5, 3, -3, 0.7, -0.7, 20, -20)  # of the inputs, beside their levels or 1
 _MOST = 3
-_FOUND: WeakKeyDictionary[DiagramCase, list[Point]] = WeakKeyDictionary()
 
 
+@once_per_case
 def inner_points(diagram: DiagramCase) -> list[Point]:
     """Return a few, each with its gates set in another way."""
-    if diagram not in _FOUND:
-        by_sides: dict[object, Point] = {}
-        for point in _tried(diagram) if diagram.usual else ():
-            by_sides.setdefault(point.sides, point)
-            if len(by_sides) == _MOST or not any("argument" in side.text for side in point.sides):
-                break
-        _FOUND[diagram] = list(by_sides.values())
-    return _FOUND[diagram]
+    by_sides: dict[object, Point] = {}
+    for point in _tried(diagram) if diagram.usual else ():
+        by_sides.setdefault(point.sides, point)
+        if len(by_sides) == _MOST or not point.has_gates:
+            break
+    return list(by_sides.values())
 
 
 def _tried(diagram: DiagramCase) -> Iterator[Point]:

@@ -7,7 +7,7 @@ from modgen._base.errors import InputError
 from modgen._reference.diagram.rules import Side
 from modgen._verify.diagram.case import DiagramCase
 from modgen._verify.diagram.comparison import Comparison, simulation_of
-from modgen._verify.diagram.stimuli import Search, Trial
+from modgen._verify.diagram.stimuli import Trial, searched
 from modgen._verify.engines.protocol import Trajectories
 from modgen._verify.measurements import PlannedCheck, combined, not_run
 from modgen._verify.verdict import Check
@@ -16,7 +16,8 @@ NAME, COVERAGE = "response", "limits and gates"
 _LISTED = 12
 
 
-def plan_responses(diagram: DiagramCase, search: Search) -> Iterator[PlannedCheck]:
+def plan_responses(diagram: DiagramCase) -> Iterator[PlannedCheck]:
+    search = searched(diagram)
     name, parts, failure = NAME + diagram.suffix, [], search.failure
     for number, trial in enumerate(search.trials, 1):
         try:
@@ -26,6 +27,7 @@ def plan_responses(diagram: DiagramCase, search: Search) -> Iterator[PlannedChec
             parts.append((f"run {number}", not_run(name, failure)))
     if any(check.measurements for _, check in parts):
         yield combined(name, parts)
+        yield from () if diagram.suffix else _coverage(diagram, search.missed)
         return
     reason = f"The reference cannot follow the diagram from states of 0. {failure}"
     # Without any response at its defaults, the block must not pass.
@@ -44,7 +46,7 @@ def _planned(diagram: DiagramCase, name: str, trial: Trial) -> PlannedCheck:
     return PlannedCheck(name, (replace(simulation, is_near_miss=is_near_miss),), comparison.judged)
 
 
-def plan_coverage(diagram: DiagramCase, missed: list[Side]) -> Iterator[PlannedCheck]:
+def _coverage(diagram: DiagramCase, missed: list[Side]) -> Iterator[PlannedCheck]:
     assert diagram.problem.diagram is not None
     netlist, count = diagram.problem.diagram.netlist, len(set(diagram.sides))
     if missed:

@@ -14,7 +14,7 @@ from modgen._verify.comparison import values_at
 from modgen._verify.diagram.case import STRETCHES, DiagramCase
 from modgen._verify.diagram.comparison import Comparison, simulation_of
 from modgen._verify.diagram.points import inner_points
-from modgen._verify.diagram.stimuli import Search
+from modgen._verify.diagram.stimuli import searched
 from modgen._verify.engines.protocol import Trajectories
 from modgen._verify.measurements import PlannedCheck, Simulation, Unmeasured, not_run
 from modgen._verify.verdict import Check
@@ -24,7 +24,7 @@ NAMES = {STEADY: "steady start", OUTPUT: "initial output"}
 REFUSALS = ("No steady state", "beyond a limit or a gate", "cannot be reached")
 NO_POINT = "No inputs were found under which the diagram rests within its limits."
 _OFF = 0.37  # by which the guess of a free parameter is wrong
-_ELSEWHERE = 1.03  # times an output at rest, for a start that is not at rest
+_ELSEWHERE, _FAR = 1.03, 7.3  # times an output at rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,43 +79,60 @@ class Start:
         )
 
 
-def plan_starts(diagram: DiagramCase, mode: str, starts: list[Start]) -> Iterator[PlannedCheck]:
+def plan_starts(diagram: DiagramCase, mode: str) -> Iterator[PlannedCheck]:
     name, problem = NAMES[mode] + diagram.suffix, diagram.problem
     assert problem.diagram is not None
     if problem.sampling and (mode == OUTPUT or problem.diagram.netlist.in_loops):
         return  # The block says that it has no such start.
-    if starts:
+    if starts := starts_to_try(diagram, mode):
         runs = tuple(start.simulation for start in starts)
         yield PlannedCheck(name, runs, partial(_judge, name, starts), optional=len(runs))
     else:
         yield not_run(name, NO_POINT)
 
 
-def starts_to_try(diagram: DiagramCase, search: Search, mode: str) -> list[Start]:
+def starts_to_try(diagram: DiagramCase, mode: str) -> list[Start]:
     """Return starts within the limits, and then those that the block may refuse."""
+    if mode not in diagram.cache:
+        trials, count = searched(diagram).trials, len(diagram.problem.levels)
+        step = trials[0].swings[1] if trials else np.zeros(count)
+        found = [_within_limits(diagram, mode, point, step) for point in inner_points(diagram)]
+        if mode == OUTPUT:
+            found += _other_outputs(
+                found[0] if found else Start(diagram, mode, diagram.inputs, step)
+            )
+        for trial in trials[1:3] if mode == STEADY else ():
+            for _, levels in trial.stimulus.jumps[:3:2]:
+                found.append(Start(diagram, mode, np.append(levels, diagram.inputs[count:]), step))
+        diagram.cache[mode] = found
+    return list(diagram.cache[mode])
+
+
+def _within_limits(diagram: DiagramCase, mode: str, point: Point, step: Array) -> Start:
     problem, count = diagram.problem, len(diagram.problem.levels)
-    step = search.trials[0].swings[1] if search.trials else np.zeros(count)
-    targets = range(len(problem.y_start)) if mode == OUTPUT else range(0)
-    free = range(count, count + len(problem.free)) if mode == OUTPUT else range(0)
-    found = []
-    for point in inner_points(diagram):
-        # Where the start is not unique, or a gate decides, the block promises only to say so.
-        is_unique = point.is_isolated(targets, free)
-        is_simple = is_unique and not any("argument" in side.text for side in point.sides)
-        goals = point.signals[: len(targets)] if targets else None
-        must_rest = is_unique or mode == STEADY or bool(free)
-        found.append(Start(diagram, mode, point.inputs, step, goals, point, is_simple, must_rest))
-    if mode == OUTPUT and found and not (free or problem.y_start_inputs):
-        assert found[0].targets is not None
-        moved = found[0].targets * _ELSEWHERE
-        found.append(replace(found[0], targets=moved, must_start=False, must_rest=False))
-    if mode == OUTPUT and free:
-        given = np.array(problem.y_start)
-        found.append(Start(diagram, mode, diagram.inputs, step, given))
-    for trial in search.trials[1:3] if mode == STEADY else ():
-        for _, levels in trial.stimulus.jumps[:3:2]:
-            found.append(Start(diagram, mode, np.append(levels, diagram.inputs[count:]), step))
-    return found
+    targets = range(len(problem.y_start) * (mode == OUTPUT))
+    free = range(count, count + len(problem.free) * (mode == OUTPUT))
+    # Where the start is not unique, or a gate decides, the block promises only to say so.
+    is_unique = point.is_isolated(targets, free)
+    goals = point.signals[: len(targets)] if targets else None
+    must_start, must_rest = (
+        is_unique and not point.has_gates,
+        is_unique or not targets or bool(free),
+    )
+    return Start(diagram, mode, point.inputs, step, goals, point, must_start, must_rest)
+
+
+def _other_outputs(start: Start) -> Iterator[Start]:
+    """Yield starts at an output nearby, and at two that are likely beyond the limits."""
+    problem = start.diagram.problem
+    given = np.array(problem.y_start) if start.targets is None else start.targets
+    sources = [problem.ports.input_signals.index(name) for name in problem.y_start_inputs]
+    for targets in (given * _ELSEWHERE, *(sign * _FAR * (np.abs(given) + 1) for sign in (1, -1))):
+        inputs = start.inputs.copy()
+        inputs[sources] = targets[: len(sources)]
+        yield Start(
+            start.diagram, OUTPUT, inputs, start.step, targets, must_rest=bool(problem.free)
+        )
 
 
 def _judge(name: str, starts: list[Start], *results: Trajectories | Unmeasured) -> Check:

@@ -10,6 +10,7 @@ from modgen._base.errors import InputError
 from modgen._reference.diagram.rules import Side
 from modgen._reference.realization import Array
 from modgen._reference.response import Stimulus
+from modgen._verify.case import once_per_case
 from modgen._verify.diagram.case import DiagramCase
 from modgen._verify.diagram.points import inner_points
 from modgen._verify.retuning import GOLDEN
@@ -36,6 +37,7 @@ class Search:
     failure: str  # why the reference could not follow the first inputs, if it could not
 
 
+@once_per_case
 def searched(diagram: DiagramCase) -> Search:
     """Keep each stimulus that reaches a side which no earlier one does."""
     trials, left, failure = list[Trial](), list(dict.fromkeys(diagram.sides)), ""
