@@ -23,7 +23,11 @@ _TOLERANCE = 1e-10  # of a signal's peak, for the two highest terms of its polyn
 _LONGEST, _SHORTEST = 2.0**-4, 2.0**-43  # step, as a share of the run
 _ROUGH, _ROUGH_STEP = 1e-4, 2.0**-14  # the same tolerance and the shortest step, for a first look
 _SAME_INSTANT = 2.0**-47  # of the run
-_MOST_TRIALS, _MOST_ROUGH_TRIALS, _MOST_SWITCHES = 100_000, 5000, 1000
+_MOST_TRIALS = 100_000
+_MOST_SWITCHED_TRIALS = {
+    True: 2000,
+    False: 10_000,
+}  # with functions, in a rough pass and in another
 _MOST_PASSES = 3
 
 
@@ -100,7 +104,7 @@ class Simulator:
         t, given = 0.0, np.zeros(stepper.given)
         usual = length = _LONGEST * stop
         is_first_try, is_corner = True, False
-        for _ in range(_MOST_ROUGH_TRIALS if is_rough else _MOST_TRIALS):
+        for _ in range(_MOST_SWITCHED_TRIALS[is_rough] if stepper.statics else _MOST_TRIALS):
             jumps = [when for when in jumps if when > t + self._slack]
             passed = stimulus.jumps[: len(stimulus.jumps) - len(jumps)]
             u = replace(stimulus, jumps=passed).at(np.maximum(t + length * SHARES, t + self._slack))
@@ -155,7 +159,7 @@ class Simulator:
             modes.forget()
             if switch and share == switch.share:
                 modes.switched(place, switch, t)
-                modes.count_switch(t, stop)
+                modes.forget()
             while corners and corners[0] <= t + shortest:
                 is_corner |= heapq.heappop(corners) >= t - shortest
             for dead, _, _ in stepper.dead_times if is_corner else ():
@@ -183,7 +187,7 @@ class _Modes:
     """The mode of each function, and those that have been tried at this instant."""
 
     def __init__(self, first: Sequence[Hashable]) -> None:
-        self.now, self._switches = tuple(first), 0
+        self.now = tuple(first)
         self._tried: set[tuple[Hashable, ...]] = set()
 
     def switched(self, place: int, switch: Switch, t: float) -> bool:
@@ -199,12 +203,6 @@ class _Modes:
 
     def forget(self) -> None:
         self._tried.clear()
-
-    def count_switch(self, t: float, stop: float) -> None:
-        self._switches += 1
-        self.forget()
-        if self._switches > _MOST_SWITCHES:
-            raise _given_up(t, stop, "a signal switches too often")
 
 
 def _given_up(t: float, stop: float, reason: str) -> InputError:

@@ -76,12 +76,14 @@ class Stepper:
             is_stored = earlier + self._inwards >= 0
             stored = history.at(taken, earlier, self._inwards) if t else 0.0
             inputs[:, given] = np.where(is_stored, stored, past) * ~self._is_in_step(dead, length)
-        solution, effects = self._solution(float(f"{length:.14g}"))
+        solution, effects, reach = self._solution(float(f"{length:.14g}"))
         for _ in range(_ITERATIONS):
             found = (solution @ np.concatenate([x, inputs.ravel()])).reshape(_COUNT, -1)
+            found[:, len(x) + self._unknown] = inputs[:, self._unknown]  # so that 0 stays exact
             signals = np.hstack([found[:, len(x) :][:, : self.given], found @ self._outputs.T]).real
             sizes = np.abs(signals).max(axis=0)
             terms = _CANCELLED * (np.abs(found) @ np.abs(self._outputs.T)).max(axis=0)
+            terms += _CANCELLED * reach[self.given :] @ sizes[self._unknown]
             sizes[self.given :] = np.maximum(sizes[self.given :], terms)
             outcomes, change, is_finite = self._newton(signals, sizes, effects, modes)
             if change is None:
@@ -127,16 +129,21 @@ class Stepper:
             change = np.linalg.solve(np.vstack(rows), -residuals.ravel())
         except np.linalg.LinAlgError:
             return outcomes, None, False
-        return outcomes, change.reshape(_COUNT, -1), is_finite
+        change = change.reshape(_COUNT, -1)
+        for k, own in enumerate(slopes):
+            if not (own[1:].any() or outcomes[k].is_held):  # Rounding must not blur a constant.
+                change[:, k] = residuals[k]
+        return outcomes, change, is_finite
 
     def _is_in_step(self, dead: DeadTime, length: float) -> Array:
         """Return at which nodes a dead time gives what it took within the same step."""
         return np.asarray(length * SHARES - dead.time > 2 * self._slack)
 
-    def _solved(self, length: float) -> tuple[Array, Array]:
+    def _solved(self, length: float) -> tuple[Array, Array, Array]:
         """Return the states and inputs at all nodes, as weights of x and of the known inputs.
 
         The second array has each signal at each node, as weights of what the functions give.
+        The third says how far each signal can follow each function.
         """
         system, count = self._system, _COUNT
         size, width = system.B.shape
@@ -163,4 +170,5 @@ class Stepper:
         columns = (size + width * nodes[:, None] + self._unknown).ravel()
         moved = solution[:, columns].reshape(count, size + width, len(columns))
         effects = np.hstack([moved[:, size : size + self.given], self._outputs @ moved]).real
-        return solution, np.ascontiguousarray(effects.transpose(1, 0, 2))
+        reach = np.abs(effects[-1]).reshape(len(effects[-1]), count, len(self._unknown)).sum(axis=1)
+        return solution, np.ascontiguousarray(effects.transpose(1, 0, 2)), reach

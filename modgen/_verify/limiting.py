@@ -33,7 +33,7 @@ _BOUNDS = ("yMin", "yMax", "rateMin", "rateMax")
 _FAR_BEYOND = 1e4  # reaches
 _STAND_IN = 2.9  # working ranges
 _FAR = 30  # working ranges, past which a limit is far
-NARROW_BAND = 1e-5  # At 1e-7, DASSL crawls: its difference quotients span the band.
+_NARROW_BAND = 1e-5  # At 1e-7, DASSL crawls: its difference quotients span the band.
 
 
 @dataclass(frozen=True)
@@ -224,7 +224,7 @@ def planned_against_limits(
     stimulus = quiet_at_first(case, stimulus) if steady is None else stimulus
     bands = own_controls(case, "limitBand")
     if bands.keys() & case.overrides.keys() and not case.label:
-        controls |= (bands := dict.fromkeys(bands, NARROW_BAND))
+        controls |= (bands := dict.fromkeys(bands, _NARROW_BAND))
     bounds = _bounds(case, controls, swings, stimulus.frequency)
     resets = dict.fromkeys(restart.edges(case), restart.v[0]) if restart else {}
     expected, has_slid = _expected(case, stimulus, bounds, steady, resets)

@@ -104,6 +104,9 @@ def _solved(
 
 def _kept_open(parts: Assembled, loop: list[str], direct: _Direct) -> list[Requirement]:
     reason = "It holds a limit or another nonlinear node."
+    steps = map(parts.netlist.setters.__getitem__, loop)
+    if any(not set(loop).isdisjoint(getattr(step, "bounds", {}).values()) for step in steps):
+        reason = "A limited part passes its bound straight to its output."
     if parts.problem.sampling:
         setters = (parts.netlist.setters[name] for name in loop)
         units = (parts.units[s.outputs[0]] for s in setters if not isinstance(s, Formula))

@@ -104,7 +104,7 @@ def _with_elements(problem: Problem, options: Options, notes: list[str]) -> Prob
     notes += [note for each in elements for note in each.notes]
     has_bypass = any(each.controls.bypass for each in elements)
     if options.bypass and not has_bypass:
-        raise combinations.BYPASS_OF_NUMBERS.refusal()
+        notes.append("--bypass has no effect: no part has a time constant that 0 would remove.")
     return replace(
         problem,
         requirements=tuple(dict.fromkeys(requirements)),

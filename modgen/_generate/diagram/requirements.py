@@ -8,7 +8,7 @@ from modgen._system import printer
 from modgen._system.conditions import Requirement, at_least, divisors, greater, nonzero
 from modgen._system.diagram.netlist import Netlist
 from modgen._system.diagram.statics import Order, nodes_in, written
-from modgen._system.graph.forms import expressions_in
+from modgen._system.graph.forms import Compound, IfExpression, Value
 from modgen._system.numbers import ZERO, evaluate, symbol
 
 
@@ -22,12 +22,20 @@ def static_requirements(netlist: Netlist) -> list[Requirement]:
             if condition.free_symbols or not evaluate(condition):
                 found.append((condition, f"In {netlist.wires[name].statement}, {message}"))
     values = [*(written(f.value) for f in netlist.formulas), *dict(netlist.constants).values()]
-    # An if of parameters may be there to guard its own division.
-    plain = (value for value in expressions_in(values) if not value.has(Piecewise))
-    for base in (base for value in plain for base in divisors(value)):
+    for base in (base for value in values for each in _unguarded(value) for base in divisors(each)):
         message = f"{printer.expression(base)} must not be 0: the block divides by it"
         found.append((nonzero(base), message))
     return list(dict.fromkeys(Requirement(*pair) for pair in found))
+
+
+def _unguarded(value: Value) -> Iterator[Expr]:
+    """Yield the coefficients outside the branches of an if, which may guard a division."""
+    if isinstance(value, IfExpression):
+        yield from _unguarded(value.condition)
+    elif isinstance(value, Compound):
+        yield from (each for part in value.parts for each in _unguarded(part))
+    elif isinstance(value, Expr) and not value.has(Piecewise):
+        yield value
 
 
 def _ordered(netlist: Netlist) -> Iterator[tuple[str, Order]]:

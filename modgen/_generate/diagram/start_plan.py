@@ -11,13 +11,16 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
 
+from sympy import Expr
+
+from modgen._base.errors import InputError
 from modgen._generate.diagram.echelon import Echelon, Row
 from modgen._generate.diagram.model import Assembled, PlacedUnit
 from modgen._system.diagram.cycles import groups_in_order, loops_of, reached
 from modgen._system.diagram.netlist import Formula
 from modgen._system.diagram.statics import Limiter, StaticNode, Switch, nodes_in
 from modgen._system.graph.forms import LinearForm, Value, Weights, signals_in, summed
-from modgen._system.numbers import evaluate_real, mp
+from modgen._system.numbers import Mpf, evaluate_real, mp
 
 _MOST_TRIED = 40  # limits and gates, one by one. Of more than that, all pass their signals.
 _SOLVED = "?"  # stands for the equations that the engine solves backwards
@@ -33,6 +36,7 @@ class StartPlan:
     # x = x_start.
     resting: Mapping[str, tuple[int, ...]]
     held: Mapping[str, tuple[int, ...]]
+    unused: Mapping[str, tuple[int, ...]]  # and those that the defaults bypass
     unset: tuple[str, ...]  # the free parameters that no equation sets
     # The limits and gates that the engine must solve backwards through. A node has its argument.
     passing: Mapping[Passage, Value | None] = field(default_factory=dict)
@@ -118,7 +122,7 @@ class StartPlanner:
         if solved or targets:
             self._add_known(echelon, set(solved), free, flat)
         met = tuple(name for name in targets if not free and echelon.add({name: mp.one}))
-        resting = {}
+        resting, unused = {}, {}
         for name in sorted(solved, key=lambda name: linear[name].has_integrator):
             rows = reversed(list(enumerate(linear[name].rates)))
             resting[name] = tuple(k for k, row in rows if echelon.add(row, linear[name].states[k]))
@@ -133,9 +137,12 @@ class StartPlanner:
             if follows and not linear[name].has_integrator:
                 del resting[name]
             else:
-                held[name] += tuple(k for k, row in enumerate(rates) if not row)
+                idle = [k for k, row in enumerate(rates) if not row]
+                is_bypass = self._parts.units[name].unit.contents.part.has_bypass
+                held[name] += tuple(idle) * (not is_bypass)
+                unused[name] = tuple(idle) * is_bypass
         unset = tuple(name for name in free if echelon.add({name: mp.one}))
-        return StartPlan(met, resting, held, unset)
+        return StartPlan(met, resting, held, unused, unset)
 
     def _add_known(
         self, echelon: Echelon, solved: set[str], free: Sequence[str], flat: Collection[Passage]
@@ -162,14 +169,19 @@ class StartPlanner:
 
     def _slopes(self, value: Value, flat: Collection[object]) -> Weights:
         if isinstance(value, LinearForm):
-            values = self._parts.values
-            return summed((evaluate_real(c, values), self._slopes(x, flat)) for c, x in value.terms)
+            return summed((self._weight(c), self._slopes(x, flat)) for c, x in value.terms)
         if not isinstance(value, StaticNode) or value in flat:
             return {value: mp.one} if isinstance(value, str) else {}
         if isinstance(value, Limiter):
             return self._slopes(value.arguments[0], flat)
         arguments = value.arguments[isinstance(value, Switch) :]
         return summed((next(self._generic), self._slopes(each, flat)) for each in arguments)
+
+    def _weight(self, coefficient: Expr) -> Mpf:
+        try:
+            return evaluate_real(coefficient, self._parts.values)
+        except InputError:  # It stands in a branch that these values do not take.
+            return next(self._generic)
 
     def _coupled(
         self, targets: Sequence[str], resting: Mapping[str, object], free: Sequence[str]

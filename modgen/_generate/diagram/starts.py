@@ -5,6 +5,7 @@ or gate lets its signal pass at the start, and an assertion checks that it would
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import sympy
@@ -20,10 +21,12 @@ from modgen._generate.statements.model import Assertion, Equation, If, Statement
 from modgen._system.diagram.statics import StaticNode, written
 from modgen._system.graph.forms import (
     Compound,
+    IfExpression,
     LinearForm,
     Value,
     combination,
     difference,
+    only_operand,
     signal,
     weighted,
 )
@@ -117,10 +120,12 @@ class DiagramStarts:
         is_limited = bool(own.unit.contents.controls.limiter.derivatives)
         pairs = zip(states.elements, own.dynamics.derivatives, strict=True)
         for k, (state, rate) in enumerate(pairs):
+            at_rest = _or_held(rate, difference(state, states.levels[k]))
             if k in plan.held[name]:
                 yield Equation(state, states.levels[k])
-            if k in plan.resting[name]:
-                yield Equation(rate, ZERO) if is_limited else Equation(call("der", state), ZERO)
+            if k in plan.resting[name] or k in plan.unused[name]:
+                is_plain = at_rest == rate and not is_limited
+                yield Equation(call("der", state), ZERO) if is_plain else Equation(ZERO, at_rest)
             elif must_rest:
                 drift = weighted(own.dynamics.weights(rate)[0])
                 check = no_drift(drift, [signal(state)])
@@ -135,6 +140,16 @@ class DiagramStarts:
         message = f"This start needs {owner} beyond a limit or a gate. Use InitialState or {remedy}"
         miss = difference(name, signal(actual))
         return _asserted(StartCheck(sympy.false, miss, message, (signal(name),), _FLOOR))
+
+
+def _or_held(rate: Any, offset: LinearForm) -> Any:
+    """Where a bypass leaves a state no equation, put its offset from x_start in that place."""
+    if rate == LinearForm():
+        return offset
+    if isinstance(choice := only_operand(rate), IfExpression):
+        then, otherwise = (_or_held(each, offset) for each in (choice.then, choice.otherwise))
+        return signal(replace(choice, then=then, otherwise=otherwise))
+    return rate
 
 
 def _asserted(check: StartCheck, owner: str | None = None) -> Assertion:

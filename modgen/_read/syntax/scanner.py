@@ -56,7 +56,7 @@ _PATTERNS = {
     "CLOSE_ARRAY": r"[\]}]",
     "COMMA": ",",
     "SEMICOLON": ";",
-    "RELATION": "[<>]=?|[≤≥]",
+    "RELATION": "<>|[<>]=?|[≤≥]",
     "EQUALS": "=",
     "UNKNOWN": ".",
 }

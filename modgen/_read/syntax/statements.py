@@ -19,6 +19,7 @@ _LOOKED_AT = 20_000  # characters, which leaves room for a heading of comments
 _DECLARING = ("input", "output")  # keywords only at the start, since input is a limit mode too
 _KEYWORDS = ("if", "then", "else", "and", "or", "not")
 _CONTINUING = ("THEN", "ELSE", "AND", "OR")  # a line that starts with one goes on with the last
+_EQUALITY = "Signals compare with <, <=, > and >=: for K other than 0, write abs(K) > 0."
 _SHAPE = "A statement is 'input a, b', 'name = ...' or 'output name = ...'."
 
 
@@ -46,6 +47,8 @@ def parse_statements(text: str, calls: Choices, parameters: Collection[str]) -> 
 
 def _with_keywords(tokens: Iterable[Token]) -> Iterator[Token]:
     for token in tokens:
+        if token.text == "<>":
+            raise Refusal(token.start, _EQUALITY)
         if token.kind == "NAME" and token.text == "elseif":
             yield token._replace(kind="ELSE", text="else")
             yield token._replace(kind="IF", text="if", gap=" ")
@@ -85,8 +88,7 @@ def _statement(text: str, pieces: list[Piece], words: Words) -> Statement:
     if "EQUALS" in kinds(right):
         raise Refusal(
             first(right[kinds(right).index("EQUALS")]).start,
-            "A statement has one '='. End it with ';' or a new line, and compare signals with "
-            "<, <=, > or >=.",
+            f"A statement has one '='. End it with ';' or a new line. {_EQUALITY}",
         )
     if right[1:] and kinds(right)[-1] == "TEXT":
         description = first(right.pop()).text[1:-1]

@@ -61,6 +61,11 @@ class Network:
     is_discrete: bool
 
     @property
+    def has_only_limits(self) -> bool:
+        """Whether it is linear while no limit acts."""
+        return all(isinstance(node, Stop) or node.is_limiter for node in self.nodes)
+
+    @property
     def given(self) -> int:
         return len(self.cuts) + len(self.nodes)
 

@@ -232,9 +232,8 @@ def _newton(
         if not (np.isfinite(residuals).all() and np.isfinite(slopes).all()):
             return point, False
         terms = np.abs(slopes) @ np.abs(point.values)
-        largest = np.abs(slopes[:, columns]).max(axis=1, initial=0) * np.abs(point.values[:-1]).max(
-            initial=0
-        )
+        size = np.abs(point.values[:-1]).max(initial=_SOFT)
+        largest = size * np.abs(slopes[:, columns]).max(axis=1, initial=0)
         is_solved = bool((np.abs(residuals) <= _SOLVED * (terms + _SOFT * largest)).all())
         wishes = point.wishes if has_wishes else []
         weights = np.append(np.ones(len(residuals)), np.full(len(wishes), _SOFT))
@@ -242,9 +241,7 @@ def _newton(
         right = -np.append(residuals, [value for value, _ in wishes])
         change, values = _least_squares(matrix, right, weights)[0], point.values.copy()
         values[columns] += change
-        has_stopped = np.abs(change).max(initial=0) <= _SOLVED * np.abs(values[columns]).max(
-            initial=0
-        )
+        has_stopped = np.abs(change).max(initial=0) <= _SOLVED * _SOFT * size
         point = Point(point.network, values, point.passes)
         if has_stopped or (is_solved and not wishes):
             return point, is_solved

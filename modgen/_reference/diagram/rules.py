@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from sympy import Expr
 
+from modgen._base.errors import InputError
 from modgen._reference.channels import Guard, Undefined
 from modgen._reference.numbers import Values, float_of
 from modgen._system.diagram import statics
@@ -180,12 +181,18 @@ class Compiler:
             self.reads[value] = None
             return lambda probe, signals: signals[value]
         if isinstance(value, Expr):
-            number = float_of(value, self._values)
+            number = self._number(value)
             return lambda probe, signals: number
         if isinstance(value, LinearForm):
-            terms = [(float_of(c, self._values), self.compiled(x)) for c, x in value.terms]
+            terms = [(self._number(c), self.compiled(x)) for c, x in value.terms]
             return lambda probe, signals: sum((c * x(probe, signals) for c, x in terms), 0.0)
         return self._node(value)
+
+    def _number(self, value: Expr) -> float:
+        try:
+            return float_of(value, self._values)
+        except InputError:  # It may stand in a branch that is never taken.
+            return np.nan
 
     def _node(self, node: statics.StaticNode) -> Evaluation:
         self._count += 1
@@ -211,9 +218,7 @@ class Compiler:
             return [Side(*place, f"in its {word} branch") for word in ("then", "else") if is_moved]
         if isinstance(node, statics.Condition) or not any(_signals_in(node)):
             return []
-        known = [
-            float_of(v, self._values) if isinstance(v, Expr) else np.nan for v in node.arguments
-        ]
+        known = [self._number(v) if isinstance(v, Expr) else np.nan for v in node.arguments]
         return sides_of(RULES[type(node)], node, known, place)
 
 

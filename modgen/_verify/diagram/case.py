@@ -45,6 +45,7 @@ class Run:
 class DiagramCase:
     case: Case
     suffix: str = ""  # of the names of its checks
+    original: DiagramCase | None = None  # the same at its defaults, if this one is retuned
     _runs: dict[float, Runs] = field(default_factory=dict)
 
     @property

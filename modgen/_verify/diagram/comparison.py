@@ -17,7 +17,6 @@ from modgen._verify.diagram.case import DiagramCase, Run
 from modgen._verify.engines.protocol import Trajectories
 from modgen._verify.experiments import DELAYED_POINTS, FINE_POINTS, Experiment
 from modgen._verify.instances import Instance
-from modgen._verify.limiting import NARROW_BAND
 from modgen._verify.measurements import Simulation
 from modgen._verify.verdict import Check
 
@@ -38,8 +37,6 @@ def simulation_of(
 ) -> Simulation:
     count, period = len(diagram.instants(stop)), diagram.period
     is_delayed = not period and bool(diagram.dead_time)
-    band = diagram.problem.controls.names.get("limitBand")
-    has_band = band and instance.tested.is_generated
     return Simulation(
         instance,
         stimulus,
@@ -47,7 +44,6 @@ def simulation_of(
         4 * count - 1 if period else (count - 1) * (DELAYED_POINTS if is_delayed else 1),
         {**diagram.case.overrides, **overrides},
         ("watched",),
-        controls={band: NARROW_BAND} if band and has_band else {},
         delays_a_moving_signal=is_delayed,
     )
 
@@ -152,7 +148,8 @@ class Comparison:
         taken = self.diagram.network.taken[self.diagram.network.nodes.index(node)]
         assert self.run.peaks is not None
         v, _, low, high, _, _ = self.run.peaks[list(taken)]
-        return replace(node, inset=NARROW_BAND * min(low + high, 1 + 3 * v))
+        band = float(self.diagram.case.values[self.diagram.problem.controls.names["limitBand"]])
+        return replace(node, inset=band * min(low + high, 1 + 3 * v))
 
 
 def _gains(diagram: DiagramCase) -> Array:

@@ -23,7 +23,7 @@ from modgen._verify.retuning import GOLDEN, meets_requirements
 from modgen._verify.verdict import Check
 
 NAME, BEYOND = "initial state", "start at a limit"
-_FAR = 1e30  # beyond any limit
+_FAR = 1e12  # beyond any limit
 
 
 def _first_instant(diagram: DiagramCase) -> Simulation:

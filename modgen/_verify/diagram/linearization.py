@@ -24,8 +24,8 @@ _SOLVED = 1e-9  # of a slope, since the engine has solved for the point at which
 
 
 def plan_linearization(diagram: DiagramCase) -> Iterator[PlannedCheck]:
-    if diagram.period:
-        return  # Its responses are held to 1e-9.
+    if diagram.period or not diagram.problem.x_start:
+        return  # Without continuous states, the responses show all that there is.
     case, name = diagram.case, NAME + diagram.suffix
     instance, tested = case.instances[STEADY], case.job.tested
     if instance.has_window or (tested.has_delay and not tested.text):
@@ -68,7 +68,7 @@ def _at_start(name: str, start: Start, run: object, matrices: object) -> Check:
     case, outputs = start.diagram.case, len(matrices.D)
     view = closed(passing.view(matrices.D.shape[1]), np.ones(len(point.network.cuts)))
     view = replace(view, C=view.C[:outputs], D=view.D[:outputs])
-    is_linear = all(getattr(node, "is_limiter", True) for node in point.network.nodes)
+    is_linear = point.network.has_only_limits
     rounding = entry_rounding(len(view.A)) if is_linear else _SOLVED
 
     def response(system: Realization, rates: Array) -> tuple[Array, Array]:

@@ -73,14 +73,15 @@ def _checks(job: Job, kinds: list[_Kind], has_responses: bool) -> Iterator[Plann
         return
     if not (has_starts := default.case.instance.has_starts):
         yield not_run("start modes", _NO_STARTS)
-    for diagram, keeps_structure in ((default, True), *_other_values(default.case)):
+    for diagram, keeps_structure in ((default, True), *_other_values(default)):
         own = [*[plan_responses] * has_responses, *kinds * (has_starts and keeps_structure)]
         for check in (check for plan in own for check in plan(diagram)):
             yield check if diagram is default else with_values(diagram.case, check)
 
 
-def _other_values(default: Case) -> Iterator[tuple[DiagramCase, bool]]:
+def _other_values(original: DiagramCase) -> Iterator[tuple[DiagramCase, bool]]:
     """Yield each case, and whether its starts count. The defaults decide what is an integrator."""
+    default = original.case
     job, problem = default.job, default.problem
     tunable = [
         d
@@ -89,11 +90,11 @@ def _other_values(default: Case) -> Iterator[tuple[DiagramCase, bool]]:
     ]
     others = [d for d in tunable if all(d.values)]
     if others and (values := retuned(job.block, others)):
-        yield DiagramCase(default.at(values), ", retuned"), True
+        yield DiagramCase(default.at(values), ", retuned", original), True
     if len(others) < len(tunable) and (values := retuned(job.block, tunable)):
-        yield DiagramCase(default.at(values), ", zeros retuned"), False
+        yield DiagramCase(default.at(values), ", zeros retuned", original), False
     if problem.controls.bypass and (values := _bypassed(default, {d.name for d in tunable})):
-        yield DiagramCase(default.at(values), ", bypassed"), False
+        yield DiagramCase(default.at(values), ", bypassed", original), False
 
 
 def _bypassed(default: Case, tunable: set[str]) -> Values | None:

@@ -7,7 +7,6 @@ from functools import cached_property, partial
 import numpy as np
 
 from modgen._base.errors import InputError
-from modgen._reference.diagram.network import Function
 from modgen._reference.diagram.rest import Point, equilibrium, point_of
 from modgen._reference.realization import Array
 from modgen._verify.comparison import values_at
@@ -23,6 +22,7 @@ STEADY, OUTPUT = "SteadyState", "InitialOutput"
 NAMES = {STEADY: "steady start", OUTPUT: "initial output"}
 REFUSALS = ("No steady state", "beyond a limit or a gate", "cannot be reached")
 NO_POINT = "No inputs were found under which the diagram rests within its limits."
+_LEAST_TARGET = 1e-3  # A smaller y_start is held to the error that is allowed for this one.
 _OFF = 0.37  # by which the guess of a free parameter is wrong
 _ELSEWHERE, _FAR = 1.03, 7.3  # times an output at rest
 
@@ -39,6 +39,7 @@ class Start:
     point: Point | None = None  # at which the reference rests under these inputs
     must_start: bool = False
     must_rest: bool = True
+    is_unique: bool = False  # among the equilibria nearby
 
     @cached_property
     def simulation(self) -> Simulation:
@@ -52,6 +53,9 @@ class Start:
                 overrides |= zip(instance.names("y_start"), self.targets.tolist(), strict=True)
         stimulus = diagram.stimulus(diagram.stops[0], levels, np.zeros(count))
         simulation = simulation_of(diagram, instance, stimulus, diagram.stops[0], overrides)
+        if not self.must_rest:  # Only its first instant counts.
+            brief = 2 * float(diagram.instants(diagram.stops[0])[1])
+            simulation = replace(simulation, stop_time=brief, intervals=2)
         refusals = () if self.must_start else REFUSALS
         return replace(simulation, refusals=refusals, is_fine=not diagram.period)
 
@@ -101,7 +105,7 @@ def starts_to_try(diagram: DiagramCase, mode: str) -> list[Start]:
             found += _other_outputs(
                 found[0] if found else Start(diagram, mode, diagram.inputs, step)
             )
-        for trial in trials[1:3] if mode == STEADY else ():
+        for trial in trials[1 : 2 if diagram.original else 3] if mode == STEADY else ():
             for _, levels in trial.stimulus.jumps[:3:2]:
                 found.append(Start(diagram, mode, np.append(levels, diagram.inputs[count:]), step))
         diagram.cache[mode] = found
@@ -112,14 +116,12 @@ def _within_limits(diagram: DiagramCase, mode: str, point: Point, step: Array) -
     problem, count = diagram.problem, len(diagram.problem.levels)
     targets = range(len(problem.y_start) * (mode == OUTPUT))
     free = range(count, count + len(problem.free) * (mode == OUTPUT))
-    # Where the start is not unique, or a gate decides, the block promises only to say so.
+    # A start that is not unique, or that has more than limits in it, is not promised.
     is_unique = point.is_isolated(targets, free)
+    is_simple = is_unique and point.network.has_only_limits
     goals = point.signals[: len(targets)] if targets else None
-    must_start, must_rest = (
-        is_unique and not point.has_gates,
-        is_unique or not targets or bool(free),
-    )
-    return Start(diagram, mode, point.inputs, step, goals, point, must_start, must_rest)
+    must_rest = is_simple or not targets or bool(free)
+    return Start(diagram, mode, point.inputs, step, goals, point, is_simple, must_rest, is_unique)
 
 
 def _other_outputs(start: Start) -> Iterator[Start]:
@@ -161,14 +163,9 @@ def _of_one(name: str, start: Start, result: Trajectories | Unmeasured) -> Check
 def _unmeasured(name: str, start: Start, result: Unmeasured) -> Check:
     if result.is_refusal:
         return Check(name, "not run", result.message)
-    diagram = start.diagram
-    # Whether an engine solves a start with more than limits in it says nothing about the block.
-    is_hard = not diagram.period and any(
-        isinstance(n, Function) and not n.is_limiter for n in diagram.network.nodes
-    )
-    is_promised = start.must_start and (not is_hard or start.mode == diagram.problem.init)
-    is_solvers = result.status == "failed" and result.is_run and not is_promised
-    if is_solvers and not any(text in result.message for text in REFUSALS):
+    # The engine may find no start that is not promised, unless the block then has none by default.
+    is_needed = start.must_start or (start.is_unique and start.mode == start.diagram.problem.init)
+    if result.is_run and not is_needed:
         return Check(name, "not run", f"The engine finds no such start. {result.message}")
     return Check(name, result.status, result.message)
 
@@ -179,7 +176,7 @@ def _of_run(name: str, start: Start, result: Trajectories) -> Check:
     for signal, found, target in zip(
         diagram.signals, first, () if start.targets is None else start.targets, strict=False
     ):
-        if not abs(found - target) <= tolerance * (abs(target) or 1):
+        if not abs(found - target) <= tolerance * max(abs(target), _LEAST_TARGET):
             return Check(name, "failed", f"{signal} starts at {found:.9g}, not at {target:.9g}.")
     if not start.must_rest:
         return Check(name, "passed")
