@@ -42,5 +42,7 @@ def spans_at(point: Point, period: float = 1.0) -> list[float]:
     if point.network.is_discrete:
         modes = [complex(np.log(mode)) / period for mode in modes if mode]
     spans = time_scales.spans(modes, (), sum(cut.time for cut in point.network.cuts))
-    lasting = (abs(mode.imag) for mode in modes if -mode.real < _LASTING * abs(mode.imag))
+    lasting = (
+        abs(mode.imag) for mode in modes if mode.imag and -mode.real < _LASTING * abs(mode.imag)
+    )
     return [min([spans[0], *(_MOST_PERIODS * math.tau / rate for rate in lasting)]), *spans[1:]]

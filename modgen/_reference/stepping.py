@@ -20,7 +20,8 @@ from modgen._reference.realization import Array, Realization
 
 _CANCELLED = 1e-3  # of the terms of a signal: a smaller peak is lost in their rounding
 _ITERATIONS = 12  # of Newton's method in a step, which is cut short if they do not settle
-_SETTLED = 1e-12  # of the terms of a function
+_SETTLED = 1e-12  # of the size of a function
+_STRICT, _LOOSER = 4, 300  # After so many iterations, rounding may leave it that much further off.
 _COUNT = len(NODES)
 
 
@@ -77,7 +78,7 @@ class Stepper:
             stored = history.at(taken, earlier, self._inwards) if t else 0.0
             inputs[:, given] = np.where(is_stored, stored, past) * ~self._is_in_step(dead, length)
         solution, effects, reach = self._solution(float(f"{length:.14g}"))
-        for _ in range(_ITERATIONS):
+        for count in range(_ITERATIONS):
             found = (solution @ np.concatenate([x, inputs.ravel()])).reshape(_COUNT, -1)
             found[:, len(x) + self._unknown] = inputs[:, self._unknown]  # so that 0 stays exact
             signals = np.hstack([found[:, len(x) :][:, : self.given], found @ self._outputs.T]).real
@@ -85,7 +86,9 @@ class Stepper:
             terms = _CANCELLED * (np.abs(found) @ np.abs(self._outputs.T)).max(axis=0)
             terms += _CANCELLED * reach[self.given :] @ sizes[self._unknown]
             sizes[self.given :] = np.maximum(sizes[self.given :], terms)
-            outcomes, change, is_finite = self._newton(signals, sizes, effects, modes)
+            outcomes, change, is_finite = self._newton(
+                signals, sizes * (1 if count < _STRICT else _LOOSER), effects, modes
+            )
             if change is None:
                 break
             inputs[:, self._unknown] += change

@@ -120,7 +120,7 @@ def _plan(job: Job, engine: Engine, kinds: Collection[str]) -> list[PlannedCheck
     if job.tolerance is not None and not 0 < job.tolerance < 1:
         raise InputError("The tolerance must be between 0 and 1, as a fraction of the peak.")
     if job.block.problem.diagram:
-        return planned_diagram_checks(job, kinds)
+        return planned_diagram_checks(job, engine, kinds)
     reason = reach.why_out_of_reach(job.block.problem.given, engine)
     return [not_run(reach.NAME, reason)] if reason else planned_checks(job, kinds)
 

@@ -122,13 +122,13 @@ class Point:
     @property
     def is_clear(self) -> bool:
         """Whether it is away from every switch, and no limit acts."""
+        least = _CLEAR * np.abs(self.values[:-1]).max(initial=_CLEAR)  # Less may be rounding.
         for probe, rows, _ in self._nodes:
             inside = [margin for v, low, high in probe.ranges for margin in (v - low, high - v)]
             for margin in (*inside, *(guard.margin for guard in probe.guards)):
                 value, slopes = self._linearized(margin, rows)
-                if slopes[:-1].any() and not value > _CLEAR * (
-                    np.abs(slopes) @ np.abs(self.values)
-                ):
+                terms = np.abs(slopes) @ np.abs(self.values) + least * np.abs(slopes[:-1]).max()
+                if slopes[:-1].any() and not value > _CLEAR * terms:
                     return False
         return True
 
@@ -218,6 +218,7 @@ def signal_row(network: Network, place: int) -> Array:
     return np.append(network.system.C[row], network.system.D[row])
 
 
+@np.errstate(all="ignore")
 def _newton(
     point: Point,
     columns: Array,

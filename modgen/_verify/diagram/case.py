@@ -20,8 +20,10 @@ from modgen._reference.diagram.running import Runs, modes_of
 from modgen._reference.diagram.ticking import SampledDiagram, Timing
 from modgen._reference.realization import Array
 from modgen._reference.response import Stimulus
+from modgen._system.numbers import Values
 from modgen._system.roots.dead_times import longest_dead_time
 from modgen._verify.case import Case
+from modgen._verify.engines.protocol import Engine
 from modgen._verify.instances import JUMPS
 from modgen._verify.references import prewarp_of
 
@@ -44,6 +46,7 @@ class Run:
 @dataclass(frozen=True, eq=False)
 class DiagramCase:
     case: Case
+    engine: Engine
     suffix: str = ""  # of the names of its checks
     original: DiagramCase | None = None  # the same at its defaults, if this one is retuned
     _runs: dict[float, Runs] = field(default_factory=dict)
@@ -51,6 +54,9 @@ class DiagramCase:
     @property
     def cache(self) -> dict[object, Any]:
         return self.case.cache
+
+    def at(self, values: Values, label: str) -> DiagramCase:
+        return DiagramCase(self.case.at(values), self.engine, f", {label}", self)
 
     @property
     def problem(self) -> Problem:

@@ -15,10 +15,10 @@ from modgen._verify.checks import default_start, refusals
 from modgen._verify.comparison import values_at
 from modgen._verify.diagram.case import DiagramCase
 from modgen._verify.diagram.comparison import Comparison, simulation_of
-from modgen._verify.diagram.starts import REFUSALS
+from modgen._verify.diagram.starts import REFUSALS, beyond_engine
 from modgen._verify.diagram.stimuli import searched
 from modgen._verify.engines.protocol import Trajectories
-from modgen._verify.measurements import PlannedCheck, Simulation, Unmeasured, combined
+from modgen._verify.measurements import PlannedCheck, Simulation, Unmeasured, combined, not_run
 from modgen._verify.retuning import GOLDEN, meets_requirements
 from modgen._verify.verdict import Check
 
@@ -96,16 +96,21 @@ def plan_start_beyond_limits(diagram: DiagramCase) -> Iterator[PlannedCheck]:
         )
 
     for far in (_FAR, -_FAR) if places else ():
-        run = simulation_of(diagram, instance, stimulus, stop, dict.fromkeys(places, far))
+        given = {x: far * (x in places) for x in instance.names("x_start")}
+        run = simulation_of(diagram, instance, stimulus, stop, given)
         run = replace(run, is_fine=True)
         parts.append((f"x_start = {far:g}", PlannedCheck(BEYOND, (run,), partial(judge, run))))
-    if parts:
+    if parts and not diagram.engine.solves_any_start:
+        yield not_run(BEYOND, beyond_engine(diagram))
+    elif parts:
         yield combined(BEYOND, parts)
 
 
 def _of_defaults(diagram: DiagramCase, result: Trajectories | Unmeasured) -> Check:
     if not isinstance(result, Unmeasured):
         return default_start.judged_defaults(diagram.case, result)
+    if result.is_run and not (result.is_refusal or diagram.engine.solves_any_start):
+        return Check(default_start.NAME, "not run", beyond_engine(diagram))
     if result.is_refusal or (result.is_run and result.status == "failed"):
         reason = (
             "The block does not start at the usual levels of its inputs. Give those with --set."

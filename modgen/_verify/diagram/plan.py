@@ -30,6 +30,7 @@ from modgen._verify.diagram.given_start import (
 from modgen._verify.diagram.linearization import plan_linearization
 from modgen._verify.diagram.responses import NAME, plan_responses
 from modgen._verify.diagram.starts import NAMES, OUTPUT, STEADY, plan_starts
+from modgen._verify.engines.protocol import Engine
 from modgen._verify.instances import Job
 from modgen._verify.measurements import PlannedCheck, not_run
 from modgen._verify.retuning import meets_requirements, retuned
@@ -49,20 +50,22 @@ _KINDS: dict[str, _Kind] = {
 _NO_STARTS = "It takes a class whose own file declares init, x_start and y_start, unmodified."
 
 
-def planned_diagram_checks(job: Job, kinds: Collection[str]) -> list[PlannedCheck]:
+def planned_diagram_checks(job: Job, engine: Engine, kinds: Collection[str]) -> list[PlannedCheck]:
     """`kinds` are among those of any block. What cannot be planned becomes an error."""
     plan: list[PlannedCheck] = []
     try:
         plan += _checks(
-            job, [plan for kind, plan in _KINDS.items() if kind in kinds], "step" in kinds
+            job, engine, [plan for kind, plan in _KINDS.items() if kind in kinds], "step" in kinds
         )
     except Exception as error:
         plan.append(unplanned(NAME, error))
     return plan
 
 
-def _checks(job: Job, kinds: list[_Kind], has_responses: bool) -> Iterator[PlannedCheck]:
-    default = DiagramCase(default_case(job))
+def _checks(
+    job: Job, engine: Engine, kinds: list[_Kind], has_responses: bool
+) -> Iterator[PlannedCheck]:
+    default = DiagramCase(default_case(job), engine)
     size = 0 if default.period else sum(default.network.system.B.shape)
     if size > limits.SIMULATED_DIAGRAM:
         reason = (
@@ -90,11 +93,11 @@ def _other_values(original: DiagramCase) -> Iterator[tuple[DiagramCase, bool]]:
     ]
     others = [d for d in tunable if all(d.values)]
     if others and (values := retuned(job.block, others)):
-        yield DiagramCase(default.at(values), ", retuned", original), True
+        yield original.at(values, "retuned"), True
     if len(others) < len(tunable) and (values := retuned(job.block, tunable)):
-        yield DiagramCase(default.at(values), ", zeros retuned", original), False
+        yield original.at(values, "zeros retuned"), False
     if problem.controls.bypass and (values := _bypassed(default, {d.name for d in tunable})):
-        yield DiagramCase(default.at(values), ", bypassed", original), False
+        yield original.at(values, "bypassed"), False
 
 
 def _bypassed(default: Case, tunable: set[str]) -> Values | None:

@@ -129,7 +129,9 @@ def _other_outputs(start: Start) -> Iterator[Start]:
     problem = start.diagram.problem
     given = np.array(problem.y_start) if start.targets is None else start.targets
     sources = [problem.ports.input_signals.index(name) for name in problem.y_start_inputs]
-    for targets in (given * _ELSEWHERE, *(sign * _FAR * (np.abs(given) + 1) for sign in (1, -1))):
+    # Where no start exists, not every engine says so.
+    signs = (1, -1) if start.diagram.engine.solves_any_start else ()
+    for targets in (given * _ELSEWHERE, *(sign * _FAR * (np.abs(given) + 1) for sign in signs)):
         inputs = start.inputs.copy()
         inputs[sources] = targets[: len(sources)]
         yield Start(
@@ -160,11 +162,17 @@ def _of_one(name: str, start: Start, result: Trajectories | Unmeasured) -> Check
     return replace(check, message=f"At {listed}: {check.message}")
 
 
+def beyond_engine(diagram: DiagramCase) -> str:
+    return f"{diagram.engine.name} cannot solve this start. OpenModelica runs the check."
+
+
 def _unmeasured(name: str, start: Start, result: Unmeasured) -> Check:
     if result.is_refusal:
         return Check(name, "not run", result.message)
     # The engine may find no start that is not promised, unless the block then has none by default.
     is_needed = start.must_start or (start.is_unique and start.mode == start.diagram.problem.init)
+    if result.is_run and result.status == "failed" and not start.diagram.engine.solves_any_start:
+        return Check(name, "not run", beyond_engine(start.diagram))
     if result.is_run and not is_needed:
         return Check(name, "not run", f"The engine finds no such start. {result.message}")
     return Check(name, result.status, result.message)

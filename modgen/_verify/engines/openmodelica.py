@@ -43,6 +43,7 @@ class OpenModelica:
     builds_are_costly = True
     stores_delays_finely = True
     reduces_any_index = True
+    solves_any_start = True
 
     def __init__(self, omc: str, time_limit: float) -> None:
         self.omc = omc

@@ -97,6 +97,7 @@ class Engine(Protocol):
     builds_are_costly: bool  # so that several blocks should share one
     stores_delays_finely: bool  # at each output instant, and not just at the solver's steps
     reduces_any_index: bool  # else a failure to do so says nothing about the block
+    solves_any_start: bool  # through algebraic signals too. Else a failure says nothing either.
 
     def build(self, model: Model) -> AbstractContextManager[Executable]:
         """Translate the model. Leaving the context removes its processes and files."""

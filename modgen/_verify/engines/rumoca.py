@@ -59,6 +59,7 @@ class Rumoca:
     builds_are_costly = False
     stores_delays_finely = False
     reduces_any_index = False
+    solves_any_start = False
 
     def __init__(self, time_limit: float) -> None:
         version = rumoca_version()

@@ -11,6 +11,7 @@ import rumoca
 
 _OWN_CHECK = "sampler state"  # in the message of a check that the solver makes on itself
 _SMALL_TEXT = 15_000  # characters, up to which several compiled models are kept
+_STALLS = "made no progress beyond roundoff"  # as where a limit is reached just after a jump
 
 
 @cache
@@ -26,7 +27,7 @@ def _compiled(text: str, name: str, *roots: str) -> rumoca.Model:
 
 
 def _simulate(model: rumoca.Model, run: Any) -> rumoca.Result:
-    """Now and then a solver trips over its own check, and other steps avoid that.
+    """Now and then a solver trips over its own check or stalls, and other steps avoid that.
 
     The check is as tight as the tolerance, so the last tries are coarser. That can only add error.
     """
@@ -42,7 +43,7 @@ def _simulate(model: rumoca.Model, run: Any) -> rumoca.Result:
         try:
             return attempt(solver, share)
         except rumoca.SimulationError as error:
-            if _OWN_CHECK not in str(error):
+            if _OWN_CHECK not in str(error) and _STALLS not in str(error):
                 raise
     return attempt("rk-like", 100)
 
