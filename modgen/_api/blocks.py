@@ -18,6 +18,7 @@ from modgen._library.package import single_class
 from modgen._library.standalone import standalone_text
 from modgen._read.options import input_names, limit_mode, signals_of_tables
 from modgen._report import notebook, plots, show
+from modgen._report.diagram import NoLinearView
 from modgen._report.summary import Summary, summary_of
 from modgen._verify.engines.selection import engine_named
 from modgen._verify.entry import verify_block
@@ -96,13 +97,19 @@ class Block:
         return plots.figure(self._summary)
 
     def __str__(self) -> str:
-        return show.as_text(self._summary)
+        try:
+            return show.as_text(self._summary)
+        except NoLinearView as error:
+            return f"{self.name}: {error}"
 
     def __repr__(self) -> str:
         return f"<modgen.Block {self.name} of order {len(self._block.dynamics.states)}>"
 
-    def _repr_html_(self) -> str:
-        return notebook.block_html(self._summary, self.text)
+    def _repr_html_(self) -> str | None:
+        try:
+            return notebook.block_html(self._summary, self.text)
+        except NoLinearView:
+            return None
 
 
 def generate(

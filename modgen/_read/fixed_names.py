@@ -33,7 +33,7 @@ class FixedNames:
             raise InputError(f"{role} {brief(expression)} cannot have a symbol as its exponent.")
         return expression.xreplace({symbol: self.values[symbol.name] for symbol in symbols})
 
-    def noted(self, system: System, written: Collection[str]) -> System:
+    def noted[S: System](self, system: S, written: Collection[str]) -> S:
         """Mark the names that were used up. `written` holds all symbols of the source."""
         if not self.values:
             return system

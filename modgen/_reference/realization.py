@@ -13,6 +13,7 @@ from modgen._reference.numbers import Values, float_of, mp, product, value_of
 from modgen._reference.zero_pole import ZeroPole, zero_pole
 from modgen._system.model import (
     Delay,
+    Diagram,
     Feedback,
     MovingAverage,
     Pid2,
@@ -143,6 +144,7 @@ class _Wiring:
             return self.variables(1, self.given)
         if isinstance(system, Feedback):
             return self._loop(system, inputs)
+        assert not isinstance(system, Diagram)  # Its parts are realized one by one.
         own = self._realizer(system, self._values)
         known = self.stacked([self.variables(len(own.A), self.states), inputs])
         self.rates.append(np.hstack([own.A, own.B]) @ known)

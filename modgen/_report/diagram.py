@@ -15,7 +15,11 @@ from modgen._reference.realization import Array, Realization
 from modgen._system import connection, describe, printer
 from modgen._system.described import Interface
 from modgen._system.model import Delay, MovingAverage, StateSpace, System
-from modgen._system.numbers import exact, exact_rows
+from modgen._system.numbers import NO_LIMIT, exact, exact_rows
+
+
+class NoLinearView(InputError):
+    """The block is sound, but there is nothing to take poles and plots from."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,13 @@ class DiagramFacts:
 
 
 def facts_of(block: BlockDefinition) -> DiagramFacts:
+    try:
+        return _facts_of(block)
+    except InputError as error:
+        raise NoLinearView(f"The diagram has no linear view. {error}") from None
+
+
+def _facts_of(block: BlockDefinition) -> DiagramFacts:
     problem = block.problem
     assert problem.diagram is not None
     netlist = problem.diagram.netlist
@@ -83,7 +94,9 @@ def _parts(block: BlockDefinition) -> list[PartFacts]:
     assert block.problem.diagram is not None
     netlist, found, first = block.problem.diagram.netlist, [], 1
     numbers = {
-        n: printer.expression(v) for n, v in netlist.constants if not netlist.wires[n].is_named
+        name: printer.expression(value).replace(printer.number(NO_LIMIT), "inf")
+        for name, value in netlist.constants
+        if not netlist.wires[name].is_named
     }
     for element, own in zip(netlist.elements, block.problem.elements, strict=True):
         states = list(range(first, first := first + len(own.x_start)))
@@ -100,14 +113,12 @@ def _view(point: Point, inputs: int) -> System:
     try:
         matrices = point.view(inputs)
     except np.linalg.LinAlgError:
-        raise InputError(
-            "The diagram has no linear view at the usual levels of its inputs."
-        ) from None
+        raise InputError("A loop has a gain of 1 at the usual levels of the inputs.") from None
     system, cuts = _of_matrices(matrices, point.network.is_discrete), point.network.cuts
     if not cuts:
         return system
     outputs, width = matrices.D.shape
-    back = [[connection.constant(exact(0))] * outputs for _ in range(width)]
+    back: list[list[System]] = [[connection.constant(exact(0))] * outputs for _ in range(width)]
     for place, cut in enumerate(cuts):
         back[place][place] = (MovingAverage if cut.is_average else Delay)(exact(cut.time))
     loop = connection.feedback(system, connection.transfer_matrix(back), 1)

@@ -156,7 +156,7 @@ class StartPlanner:
                 if name not in solved or not rate:
                     echelon.add({state: mp.one})
         for name, row in self._definitions(flat):
-            echelon.add(summed([(1, row), (-mp.one, {name: 1})]), name)
+            echelon.add(summed([(1, dict(row)), (-mp.one, {name: 1})]), name)
 
     def _definitions(self, flat: Collection[Passage]) -> Iterator[tuple[str, Row]]:
         for step in self._parts.netlist.steps:

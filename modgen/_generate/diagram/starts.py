@@ -4,7 +4,7 @@ An engine cannot solve backwards through a limit, whose slope may be 0 at its gu
 or gate lets its signal pass at the start, and an assertion checks that it would have anyway.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -55,13 +55,13 @@ class DiagramStarts:
     def statements(self, actual: dict[str, Value]) -> list[Statement]:
         """`actual` has the usual value of each signal in `passing`."""
         problem, units = self._parts.problem, self._parts.units.values()
-        for name, by_mode in self.passing.items():
-            for mode in by_mode:
+        for name, modes in self.passing.items():
+            for mode in modes:
                 self._branches[mode].insert(0, self._unlimited(name, actual[name], mode))
         given = [own.unit.contents.controls.limiter.given_states for own in units]
         levels = (each or own.states.levels for each, own in zip(given, units, strict=True))
         x = Vector(tuple(level for each in levels for level in each)) if any(given) else X_START
-        by_mode = {
+        by_mode: dict[str, Sequence[Statement]] = {
             STEADY: self._branches[STEADY],
             "InitialState": [Equation(STATES, x)] * bool(problem.x_start),
             OUTPUT: self._branches[OUTPUT],
@@ -99,8 +99,8 @@ class DiagramStarts:
                 self.passing.setdefault(name, {})[mode] = written(passed)
         for name, own in self._parts.units.items():
             is_passing = (name, None) in plan.passing
-            for limited, value in _unlimited_signals(own) if is_passing else ():
-                self.passing.setdefault(limited, {})[mode] = value
+            for limited, unlimited in _unlimited_signals(own) if is_passing else ():
+                self.passing.setdefault(limited, {})[mode] = unlimited
             if name in plan.resting:
                 yield from self._solved(own, plan, must_rest)
             else:

@@ -101,8 +101,10 @@ def parameters_of(problem: Problem, init_type: str, has_state_select: bool) -> I
         yield replace(_parameter(problem.u_nominal), annotation=(_EVALUATED, _ADVANCED))
     if has_state_select:
         description = "Priority of x as states: to invert this block, use default with NoInit"
-        always, annotation = Member("StateSelect", "always"), (_EVALUATED, _ADVANCED)
-        yield _setting("stateSelect", description, always, annotation, type="StateSelect")
+        # OpenModelica warns of "always" where a start solves a loop through a state.
+        priority = Member("StateSelect", "prefer" if problem.diagram else "always")
+        annotation = (_EVALUATED, _ADVANCED)
+        yield _setting("stateSelect", description, priority, annotation, type="StateSelect")
 
 
 def _inherited(problem: Problem) -> list[Declaration]:

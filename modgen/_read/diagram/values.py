@@ -245,10 +245,10 @@ def _static_product(gain: Expr, factors: list[tuple[int, LinearForm]]) -> Linear
         return statics.Operator(found, "*") if found[1:] else next(iter(found), None)
 
     above, below = joined(1), joined(-1)
-    if below is None:
-        return combination([(gain, above)])
     if above is None:
         return signal(statics.Operator((gain, below), "/"))
+    if below is None:
+        return combination([(gain, above)])
     return combination([(gain, statics.Operator((above, below), "/"))])
 
 

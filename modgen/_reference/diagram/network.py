@@ -91,6 +91,19 @@ def network_of(diagram: Diagram, values: Values, signals: Sequence[str]) -> Netw
     return builder.network(signals)
 
 
+def solved_along_paths(matrix: Array, right: Array) -> Array:
+    """Solve, and keep at 0 what no path reaches. Rounding would couple parts that are apart."""
+    solution = np.linalg.solve(matrix, right)
+    paths: Array = (matrix != 0) + np.eye(len(matrix))
+    while (longer := np.sign(paths @ paths)).sum() > np.sign(paths).sum():
+        paths = longer
+    return np.where(paths @ (right != 0), solution, 0.0)
+
+
+def _single(keys: Iterable[Hashable]) -> list[_Row]:
+    return [{key: 1.0} for key in keys]
+
+
 def _summed(terms: Iterable[tuple[float, _Row]]) -> _Row:
     found: dict[Hashable, float] = defaultdict(float)
     for weight, row in terms:
@@ -130,9 +143,7 @@ class _Builder:
             return evaluation(probe, dict(zip(names, taken, strict=True)))
 
         is_limiter = compiler.kinds <= {Limiter, Constant}
-        return self._add_node(
-            Function(evaluated, len(names), is_limiter), [{name: 1.0} for name in names]
-        )
+        return self._add_node(Function(evaluated, len(names), is_limiter), _single(names))
 
     def _add_node(self, node: Function | Stop, taken: list[_Row]) -> _Row:
         self._nodes.append((node, taken))
@@ -143,14 +154,14 @@ class _Builder:
         whole, cuts = opened(part, self._values, real_leaf)
         self._poles += np.linalg.eigvals(whole.A).tolist()
         own = Realization(whole.A, whole.B, whole.C[len(cuts) :], whole.D[len(cuts) :])
-        inputs: list[_Row] = [{name: 1.0} for name in element.inputs]
+        inputs = _single(element.inputs)
         model = _limited(element, part, own, self._values) if element.bounds else None
         if model and model.input_gain:
             scaled = _summed([(model.input_gain, inputs[0])])
             inputs = [_summed([(1 / model.input_gain, self._clip(element, scaled, -2))])]
         first = len(self._rates)
-        known: list[_Row] = [{("x", first + k): 1.0} for k in range(len(whole.A))]
-        known += [*({("cut", len(self._cuts) + k): 1.0} for k in range(len(cuts))), *inputs]
+        known = _single(("x", first + k) for k in range(len(whole.A)))
+        known += _single(("cut", len(self._cuts) + k) for k in range(len(cuts))) + inputs
 
         def rows(*blocks: Array) -> list[_Row]:
             return [_summed(zip(row, known, strict=True)) for row in np.hstack(blocks)]
@@ -228,11 +239,11 @@ class _Builder:
 
         direct, around = dense(list(self._signals.values()))
         try:
-            signals = np.linalg.solve(np.eye(len(around)) - around, direct)
+            signals = solved_along_paths(np.eye(len(around)) - around, direct)
         except np.linalg.LinAlgError:
             raise InputError("An algebraic loop of the diagram has no unique solution.") from None
         taken = [row for _, row in self._cuts] + [row for _, rows in self._nodes for row in rows]
-        own, through = dense([*self._rates, *taken, *({name: 1.0} for name in outputs)])
+        own, through = dense([*self._rates, *taken, *_single(outputs)])
         upper, lower = np.vsplit(own + through @ signals, [size])
         return Network(
             Realization(*np.hsplit(upper, [size]), *np.hsplit(lower, [size])),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from modgen._reference.channels import Undefined, perturbed, with_slopes
-from modgen._reference.diagram.network import Function, Network
+from modgen._reference.diagram.network import Function, Network, solved_along_paths
 from modgen._reference.diagram.rules import LIMITER_SIDES, Probe, Side, limited
 from modgen._reference.diagram.stops import Stop
 from modgen._reference.realization import Array, Realization
@@ -148,11 +148,7 @@ class Point:
             : size + len(network.cuts), size + network.given : size + network.given + inputs
         ]
         slopes = self.equations[1][nodes]
-        solved = (
-            -np.linalg.solve(slopes[:, nodes], slopes[:, kept])
-            if len(nodes)
-            else np.zeros((0, len(kept)))
-        )
+        solved = -solved_along_paths(slopes[:, nodes], slopes[:, kept])
         outputs = np.delete(self._outputs, np.s_[len(network.cuts) : network.first_signal], axis=0)
         whole = np.vstack([np.hstack([network.system.A, network.system.B]), outputs])
         upper, lower = np.vsplit(whole[:, kept] + whole[:, nodes] @ solved, [size])

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from modgen._base.errors import InputError
-from modgen._reference.channels import DeadTime
+from modgen._reference.channels import DeadTime, Static
 from modgen._reference.diagram.network import Network
 from modgen._reference.diagram.rest import Point, at_states, equilibrium, point_of, signal_row
 from modgen._reference.loops import with_means_as_states
@@ -56,7 +56,7 @@ class Runs:
 
     def __init__(self, network: Network, stop: float) -> None:
         self._means = [place for place, cut in enumerate(network.cuts) if cut.is_average]
-        channels = [
+        channels: list[DeadTime | Static] = [
             *(DeadTime(cut.time) for cut in network.cuts),
             *(n.channel for n in network.nodes),
         ]

@@ -192,7 +192,7 @@ class SampledDiagram:
 
 def _bounds_of(element: Element, diagram: Diagram, values: Values) -> list[str | float]:
     """Return the limits of the output and of its rate. A signal is given by its name."""
-    found = {**_FAR, **element.bounds}.values()
+    found = [element.bounds.get(usual, far) for usual, far in _FAR.items()]
     is_signal = diagram.netlist.is_signal
     return [float(values[b]) if isinstance(b, str) and not is_signal(b) else b for b in found]
 

@@ -235,7 +235,8 @@ class Switch(StaticNode):
         So a branch that may have no value there, such as a root, is chosen without an event.
         """
         inner = (node for branch in self.arguments[1:] for node in nodes_in(branch))
-        return IfExpression(*arguments[:3], no_event=any(n.is_partly_defined for n in inner))
+        condition, then, otherwise = arguments
+        return IfExpression(condition, then, otherwise, any(n.is_partly_defined for n in inner))
 
 
 def constant(value: Expr) -> LinearForm:

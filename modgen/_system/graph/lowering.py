@@ -130,6 +130,7 @@ class _Lowering:
                 return tuple(total(*entries[k : k + width]) for k in places[::width])
             case Feedback():
                 return self._loop(system.sign, self._labels[path], u, part)
+        raise TypeError("A diagram has a graph for each of its parts.")
 
     def _leaf(self, leaf: Leaf, label: Label, u: _Forms, states: Signals) -> _Forms:
         """A constant gain gets no node of its own."""

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from modgen._reference.diagram.network import Function
 from modgen._reference.diagram.rest import Point
 from modgen._reference.diagram.rules import Side
 from modgen._reference.diagram.stops import HELD, Stop
@@ -137,11 +138,12 @@ class Comparison:
             found.append((share, diagram.with_network(replace(network, cuts=cuts))))
         return found
 
-    def _with_band(self, node: object, dwell: Counter[Hashable]) -> object:
+    def _with_band(self, node: Function | Stop, dwell: Counter[Hashable]) -> Function | Stop:
         """A block that can slide fades its rate out within a band inside each limit."""
         assert self.diagram.problem.diagram is not None
         netlist = self.diagram.problem.diagram.netlist
-        if not isinstance(node, Stop) or not netlist.can_slide(netlist.setters[node.signal]):
+        sliding = [element.outputs[0] for element in netlist.elements if netlist.can_slide(element)]
+        if not isinstance(node, Stop) or node.signal not in sliding:
             return node
         if not any(dwell[Side(node.signal, -1, text)] for text in HELD.values()):
             return node
@@ -157,9 +159,10 @@ def _gains(diagram: DiagramCase) -> Array:
     if diagram.usual is None:
         return np.ones(len(diagram.signals))
     system, first = diagram.network.system, diagram.network.first_signal
-    direct = np.abs(np.hstack([system.C, system.D[:, :-1]])[first:]).sum(axis=1)
+    direct: Array = np.abs(np.hstack([system.C, system.D[:, :-1]])[first:]).sum(axis=1)
     try:
         view = diagram.usual.view(0)
     except np.linalg.LinAlgError:
-        return np.asarray(direct)
-    return np.maximum(direct, np.abs(view.C[len(diagram.network.cuts) :]).sum(axis=1))
+        return direct
+    through: Array = np.abs(view.C[len(diagram.network.cuts) :]).sum(axis=1)
+    return np.maximum(direct, through)

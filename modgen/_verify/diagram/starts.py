@@ -64,7 +64,7 @@ class Start:
             self.diagram.instants(self.diagram.stops[0]),
             self.simulation.instance.names("watched"),
         )
-        return values_at(result, names, time[:2], self.diagram.period)[0]
+        return np.asarray(values_at(result, names, time[:2], self.diagram.period)[0])
 
     def found_point(self, result: Trajectories) -> Point | None:
         """Return the reference's equilibrium that is nearest to where the block has started."""

@@ -182,5 +182,5 @@ def _first_values(
     value = first_value(store.source, dynamics)
     return [
         ((mode,), substituted(value, dict(zip(dynamics.states, start.states, strict=True))))
-        for mode, start in reversed(starts.items())
+        for mode, start in reversed(list(starts.items()))
     ]

@@ -138,7 +138,8 @@ class TickStatements:
             else:
                 yield from assignments(group.outputs)
         if self._limiter.outputs:
-            yield from (Comment(), Comment("Limits"), *self._output(self._limiter.outputs))
+            yield from (Comment(), Comment("Limits"))
+            yield from self._output(self._limiter.outputs)
             yield from equations_of(self._limiter.variables)
 
     def _carried(self) -> list[Statement]:
