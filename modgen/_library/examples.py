@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from modgen._generate.block.assembly import BlockDefinition
 from modgen._generate.problem.model import SAMPLE_PERIOD, START_TIME, Problem
 from modgen._generate.problem.naming import element_names
-from modgen._library.diagram_example import STEP_TIME, span_and_step
 from modgen._system.model import Pid2, Series
 from modgen._system.numbers import evaluate
 from modgen._system.roots import time_scales
@@ -13,6 +12,7 @@ from modgen._system.roots.dead_times import has_delayed_loop, longest_dead_time
 from modgen._system.roots.poles import poles_of, zeros_of
 
 EXAMPLES = "Examples"
+_STEP_TIME = 0.1  # of a diagram's step, as a share of the run
 _INTERVALS = 500
 _MOST_TICKS = 400
 _ROUND_TRIPS = 5  # of a loop around a dead time, which may last beyond those ticks
@@ -68,7 +68,7 @@ class Example:
         controls, values, inputs = problem.controls, problem.values, problem.ports.input_signals
         if problem.diagram:
             first, *others = map(Drive, inputs, problem.levels, problem.levels, strict=True)
-            jump = _rounded(STEP_TIME * self.stop_time)
+            jump = _rounded(_STEP_TIME * self.stop_time)
             return [replace(first, last=_rounded(first.first + self.step), jump=jump), *others]
         levels = [0.0] * len(inputs)
         if problem.operating_point:
@@ -120,7 +120,9 @@ def example_of(path: tuple[str, ...], block: BlockDefinition) -> Example:
 
 
 def _of_diagram(path: tuple[str, ...], block: BlockDefinition) -> Example:
-    span, step = span_and_step(block.problem)
+    from modgen._library.diagram_example import span_and_step  # loads numpy
+
+    span, step = span_and_step(block.problem, _STEP_TIME)
     if block.problem.sampling is None:
         return Example(path, block, span, _INTERVALS, step)
     period = float(block.problem.values[SAMPLE_PERIOD])

@@ -9,6 +9,7 @@ import modgen
 from modgen._generate.problem import combinations
 
 SAMPLED = {"sample_period": 0.1}
+DIAGRAM = "input u; output y = u/(T*s+1)"
 EXAMPLES = {
     "STATES_BEFORE_DEAD_TIME": ("feedback(exp(-s)/s)", {"reset": True}),
     "WINDUP_OF_OUTPUTS": ("[1/s; 2/s]", {"limit": "conditional"}),
@@ -30,6 +31,10 @@ EXAMPLES = {
     "INPUT_OF_STORE": ("moving_average(T)", {"inputs": ["T"]}),
     "INPUT_OF_INNER_DEAD_TIME": ("feedback(delay(T)/s)", {"inputs": ["T"]}),
     "INPUT_OF_METHOD": ("1/(T*s+1)", {"inputs": ["T"], "method": "foh", **SAMPLED}),
+    "FLAGS_OF_DIAGRAM": (DIAGRAM, {"reset": True}),
+    "INPUT_OF_DIAGRAM": (DIAGRAM, {"inputs": ["T"]}),
+    "FREE_OF_NO_DIAGRAM": ("1/(T*s+1)", {"free": "T"}),
+    "START_OF_SAMPLED_DIAGRAM": (DIAGRAM, {"init": "InitialOutput", **SAMPLED}),
     "SAMPLED_WINDOW": ("moving_average(1)", SAMPLED),
     "MAPPING_OF_CONNECTION": ("feedback(exp(-s)/s)", {"method": "matched", **SAMPLED}),
     "MATCHED_OF_POLYNOMIAL": ("1/(s^3+T*s+1)", {"method": "matched", **SAMPLED}),

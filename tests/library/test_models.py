@@ -9,7 +9,9 @@ import modgen
 MODELS = ROOT / "models"
 
 
-@pytest.mark.parametrize("spec", ["filters.toml", "msl_filters.toml", "controls.toml"])
+@pytest.mark.parametrize(
+    "spec", ["filters.toml", "msl_filters.toml", "controls.toml", "diagrams.toml"]
+)
 def test_the_library_is_what_its_spec_generates(cli, spec):
     status, difference, notes = cli("generate", MODELS / spec, "--check")
     assert status == 0, f"Run `make models`.\n{difference}"
@@ -21,6 +23,7 @@ def test_the_library_is_what_its_spec_generates(cli, spec):
     [
         ("filters.toml", "rumoca", 22),  # on OpenModelica, the test of its examples verifies it
         pytest.param("controls.toml", "openmodelica", 15, marks=pytest.mark.omc),
+        pytest.param("diagrams.toml", "openmodelica", 7, marks=pytest.mark.omc),
     ],
 )
 @pytest.mark.slow
@@ -66,3 +69,22 @@ def test_the_examples_simulate_without_warnings_and_match_their_references(cli, 
     time, y = np.loadtxt(folder / "Rational_Lead.csv", delimiter=",", skiprows=1).T
     result = np.genfromtxt(tmp_path / "Rational_Lead_res.csv", delimiter=",", names=True)
     np.testing.assert_allclose(np.interp(time, result["time"], result["y"]), y, atol=1e-6)
+
+
+@pytest.mark.omc
+def test_the_examples_of_diagrams_simulate_without_warnings(tmp_path):
+    """One model holds them all, and the exciters and the governor start at their y_start."""
+    names = (MODELS / "Diagrams/Examples/package.order").read_text().split()
+    assert len(names) == 7
+    instances = " ".join(f"Diagrams.Examples.{name} {name};" for name in names)
+    starts = {"SEXS": 2, "ST1A": 2, "DC1A": 2, "TGOV1": 0.8}
+    script = f"""loadFile("{(MODELS / "Diagrams/package.mo").as_posix()}");
+        loadString("model All {instances} end All;");
+        simulate(All, stopTime=0.05, cflags="-O0", outputFormat="csv");
+        print("errors: <" + getErrorString() + ">");"""
+    output = omc_script(script, tmp_path)
+    assert "errors: <>" in output
+    assert "warning" not in output.lower()
+    result = np.genfromtxt(tmp_path / "All_res.csv", delimiter=",", names=True)
+    for name, level in starts.items():
+        np.testing.assert_allclose(result[f"{name}y"], level, rtol=1e-6)

@@ -41,7 +41,7 @@ ARGUMENTS = {
     "minreal": "G",
     "moving_average": "T samples sample_period",
     "generate": "source name description parameters init msl sample_period method prewarp clocked "
-    "inverse allow_unstable limit rate_limit bypass reset enable inputs signals extends",
+    "inverse allow_unstable limit rate_limit bypass reset enable inputs signals extends free",
     "generate_library": "spec output check force",
     "lead_lag": "T_lead T_lag gain",
     "library_tests": "spec output engine timeout strict",
@@ -61,7 +61,7 @@ ARGUMENTS = {
 }
 DESCRIBING = """
     name set init msl sample-period method prewarp clocked inverse allow-unstable limit rate-limit
-    bypass reset enable input signal extends help model library engine timeout
+    bypass reset enable input signal extends free help model library engine timeout
 """
 FLAGS = {
     "generate": "output check force",
@@ -181,6 +181,7 @@ def test_show_keeps_the_symbols_of_a_state_space_system(cli):
         (["--help"], "sympy"),
         (["generate", "butterworth(order=10, f_cut=1)"], "numpy"),
         (["generate", "bessel(4, 1)"], "numpy"),
+        (["generate", "input u; output y = limit(2/s, 0, 1, non_windup)*(u - y)"], "numpy"),
     ],
 )
 def test_a_command_loads_no_more_than_it_needs(arguments, unwanted):

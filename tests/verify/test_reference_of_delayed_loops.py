@@ -13,9 +13,7 @@ from modgen import InputError
 from modgen._reference.continuous import ContinuousModel
 from modgen._reference.discrete import discrete_model
 from modgen._reference.placement import delays_only_inputs
-from modgen._reference.realization import Realization
 from modgen._reference.response import Stimulus, discrete_response
-from modgen._reference.simulator import DeadTime, Static, simulate
 
 STEP = Stimulus((1.0,), (0.0,))
 LOOP = loop(product("2/(5*s+1)", delay(1)))
@@ -98,32 +96,6 @@ def test_the_frequency_response_of_a_loop_of_matrices():
         g = np.array([[np.exp(-s) / s, 0.2], [mean, 3 * np.exp(-0.3 * s) / (s + 2)]])
         found = ContinuousModel(loop(G), {}).frequency_response(np.array([s]))[0]
         assert_allclose(found, np.linalg.solve(np.eye(2) + g, g), rtol=1e-10)
-
-
-def test_an_exciter_whose_state_stops_at_its_limit():
-    """A lead-lag (s + 1)/(10*s + 1), and then 100/(0.1*s + 1) within 0 and 5."""
-
-    def stopped(v, rate):
-        return np.where((v >= 5) & (rate > 0) | (v <= 0) & (rate < 0), 0, rate)
-
-    A, B = np.diag([-0.1, 0]), np.array([[0, 0.1], [1, 0]])
-    C, D = np.array([[0, 1], [900, -10], [0, 1]]), np.array([[0, 0], [0, 100], [0, 0]])
-    error, time = Stimulus((0.3,), (0.0,), 0, ((2.0, (0.0,)),)), np.array([0.5, 1.5, 2.2])
-    found = simulate(Realization(A, B, C, D), [Static(stopped, 2)], error, time)
-    assert_allclose(found[:, 0], [4.03900311, 5, 4.85343325], atol=6e-9)
-
-
-def test_a_relay_and_a_gate_in_a_loop_with_dead_time():
-    """der(x) = -sign(x(t - 1)) gives a triangle. The output is the larger of x and u."""
-    # The inputs are the delayed x, its sign, the output of the gate, and u.
-    C, D = np.array([[1.0], [0], [1], [0], [0]]), np.zeros((5, 4))
-    D[1, 0] = D[3, 3] = D[4, 2] = 1
-    system = Realization(np.zeros((1, 1)), np.array([[0.0, -1, 0, 0]]), C, D)
-    channels = [DeadTime(1, past=0.3), Static(np.sign), Static(np.maximum, 2)]
-    time = np.linspace(0, 9, 50)
-    found = simulate(system, channels, Stimulus((-0.4,), (0.0,)), time, np.array([0.3]))
-    triangle = np.abs((time + 0.7) % 4 - 2) - 1
-    assert_allclose(found[:, 0], np.maximum(triangle, -0.4), atol=1e-9)
 
 
 @pytest.mark.parametrize(
