@@ -18,8 +18,6 @@ from modgen._base.options import Options, Parameter
 from modgen._base.progress import working
 from modgen._generate.block.assembly import BlockDefinition, assemble
 from modgen._generate.cascade.ranges import check_ranges
-from modgen._generate.diagram.assembly import assemble_diagram
-from modgen._generate.diagram.formulation import formulate_diagram
 from modgen._generate.problem.exact_matrices import with_exact_matrices
 from modgen._generate.problem.formulation import formulate
 from modgen._generate.problem.hidden_modes import without_doubled_poles
@@ -63,7 +61,10 @@ def design_block(
     tunable = {name: value for name, value in options.parameters.items() if name not in fixed}
     options = replace(options, parameters=tunable)
     system = with_exact_matrices(system, options, is_alone=inverse_filter is None)
-    if isinstance(system, Diagram):
+    if isinstance(system, Diagram):  # Other blocks need not wait for these modules to load.
+        from modgen._generate.diagram.assembly import assemble_diagram
+        from modgen._generate.diagram.formulation import formulate_diagram
+
         return assemble_diagram(formulate_diagram(system, options, inverse_filter is not None))
     block = assemble(formulate(system, options, inverse_filter))
     if block.cascade:

@@ -61,14 +61,14 @@ def documentation_of(block: BlockDefinition, description: str) -> list[Piece]:
 def _of_diagram(block: BlockDefinition) -> list[Piece]:
     problem, owners, first = block.problem, [], 1
     assert problem.diagram is not None
-    netlist = problem.diagram.netlist
+    lines = [line.rstrip() for line in problem.diagram.netlist.text.strip().splitlines()]
     for element in problem.elements:
         last = first + len(element.x_start) - 1
         stretch = f"x[{first}:{last}]" if last > first else f"x[{first}]"
         owners += [f"{stretch}: {element.name}"] * (last >= first)
         first = last + 1
     wanted = [
-        (True, Piece("formula", ("Diagram", netlist.text.strip().splitlines()))),
+        (True, Piece("formula", ("Diagram", lines))),
         (owners, Piece("formula", ("States", owners))),
         (problem.declarations, Piece("tunable")),
         *((True, Piece("note", (note,))) for note in block.notes),
