@@ -123,18 +123,19 @@ def _margin(mutant: Mutant) -> bool:
 
 @_rule(BAND)
 def _band(mutant: Mutant) -> bool:
-    if not {"band", "yRange", "atMin", "atMax", "share"} & {
-        mutant.statement.declared,
-        *mutant.statement.words,
-    }:
+    names = " ".join([mutant.statement.declared or "", *mutant.statement.words])
+    if not (found := re.search(r"\b(?:band|yRange|atMin|atMax|share)(_\w+)?\b", names)):
         return False
+    v, band = (name + (found[1] or "") for name in ("v", "band"))  # A diagram's part adds its name.
+    low, high = (re.findall(rf"\({v} {sign} (\w+) or", mutant.text) for sign in ("<=", ">="))
+    low, high = (low[0], high[0]) if found[1] and low and high else ("yMin", "yMax")
     # The two may remember other things, so each gets unknowns for what it has seen before.
     old, new = (
-        outline_of(statements_of(re.sub(r"pre\((atM..)\)", rf"({own}\1 > 0)", text)))
+        outline_of(statements_of(re.sub(r"pre\((atM\w+)\)", rf"({own}\1 > 0)", text)))
         for own, text in (("old", mutant.text), ("new", mutant.mutated))
     )
-    outside = "(v <= yMin or v >= yMin + band) and (v >= yMax or v <= yMax - band) and yMax > yMin"
-    outside += " and band > 1e-15"
+    outside = f"({v} <= {low} or {v} >= {low} + {band}) and {high} > {low} and {band} > 1e-15"
+    outside += f" and ({v} >= {high} or {v} <= {high} - {band})"
     return behave_alike(old, new, where=Parser(words_of(outside)).expression())
 
 

@@ -59,7 +59,7 @@ def _of_block(arguments: Namespace) -> list[Verdict]:
 
 
 def _without_reference(verdict: Verdict) -> Verdict:
-    reason = "None is written for a block with limits, reset or further inputs."
+    reason = "None is written for a diagram, or for a block with limits, reset or further inputs."
     return replace(verdict, checks=(*verdict.checks, Check("reference result", "not run", reason)))
 
 

@@ -1,7 +1,7 @@
 """New values for every tunable parameter."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
@@ -101,17 +101,9 @@ def shrunk(problem: Problem, values: Values) -> Values | None:
     Parameters of one unit keep their ratios. They stay as they are where the block's time scales
     would move far apart, and the sample period follows those.
     """
-    groups: dict[str, list[Declaration]] = {}
-    for declaration in problem.declarations:
-        if declaration.name not in (*_TIMING, *problem.controls.names.values()):
-            groups.setdefault(declaration.unit or declaration.name, []).append(declaration)
     poles, found, may_turn = poles_of(problem.tunable, values), dict(values), True
     widest = max(_spread(problem, values), _SPREAD)
-    for count, (unit, group) in enumerate(groups.items(), 1):
-        names = [name for declaration in group for name in declaration.elements]
-        small = _SMALLEST + (_LARGEST - _SMALLEST) * (count * GOLDEN % 1)
-        small *= _SLOW if unit == "Hz" else 1
-        factor = small / max(small, *(abs(values[name]) for name in names))
+    for unit, names, factor in _shrinking(problem, values):
         scaled = _scaled(values, names, factor)
         opposite = {name: -value for name, value in scaled.items()}
         is_gain = may_turn and len(names) == 1 and unit != "s"
@@ -124,6 +116,33 @@ def shrunk(problem: Problem, values: Values) -> Values | None:
                 found, may_turn = best, may_turn and change is not opposite
                 break
     return found if any(abs(found[n] - v) > abs(v) / 10 for n, v in values.items()) else None
+
+
+def shrunk_diagram(block: BlockDefinition, kept: Collection[str], with_times: bool) -> Values:
+    """Bring the values below 1 as `shrunk` does. The sample period follows the other times."""
+    problem, found = block.problem, dict(block.problem.values)
+    for unit, names, factor in _shrinking(problem, found):
+        names += [SAMPLE_PERIOD] * (unit == "s")
+        names = [name for name in names if name in found and abs(found[name]) < _FINITE]
+        values = found | _scaled(found, set(names) - set(kept), factor)
+        with suppress(InputError, ArithmeticError):
+            is_wanted = with_times or unit not in ("s", "rad/s", "Hz")
+            if is_wanted and _is_in_range(problem, values) and meets_requirements(block, values):
+                found = values
+    return found
+
+
+def _shrinking(problem: Problem, values: Values) -> Iterator[tuple[str, list[str], Mpf]]:
+    """Yield each unit, the parameters that have it, and a factor that takes them below 1."""
+    groups: dict[str, list[Declaration]] = {}
+    for declaration in problem.declarations:
+        if declaration.name not in (*_TIMING, *problem.controls.names.values()):
+            groups.setdefault(declaration.unit or declaration.name, []).append(declaration)
+    for count, (unit, group) in enumerate(groups.items(), 1):
+        names = [name for declaration in group for name in declaration.elements]
+        small = _SMALLEST + (_LARGEST - _SMALLEST) * (count * GOLDEN % 1)
+        small *= _SLOW if unit == "Hz" else 1
+        yield unit, names, small / max(small, *(abs(values[name]) for name in names))
 
 
 def _scaled(values: Values, names: Iterable[str], factor: Mpf) -> dict[str, Mpf]:
@@ -214,12 +233,16 @@ def without_gains(problem: Problem, values: Values) -> Values:
 
 def is_allowed(problem: Problem, values: Values) -> bool:
     """Whether the values are in their ranges, and meet the requirements."""
-    is_in_range = all(
+    requirements = (evaluate(r.condition, values) for r in problem.requirements)
+    return _is_in_range(problem, values) and all(requirements)
+
+
+def _is_in_range(problem: Problem, values: Values) -> bool:
+    return all(
         (d.min is None or values[name] >= d.min) and (d.max is None or values[name] <= d.max)
         for d in problem.declarations
         for name in d.elements
     )
-    return is_in_range and all(evaluate(r.condition, values) for r in problem.requirements)
 
 
 def _poles_if_allowed(problem: Problem, values: Values) -> list[complex] | None:

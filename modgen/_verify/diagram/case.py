@@ -49,14 +49,15 @@ class DiagramCase:
     engine: Engine
     suffix: str = ""  # of the names of its checks
     original: DiagramCase | None = None  # the same at its defaults, if this one is retuned
+    is_brief: bool = False  # It gets one run from rest, and only the starts within its limits.
     _runs: dict[float, Runs] = field(default_factory=dict)
 
     @property
     def cache(self) -> dict[object, Any]:
         return self.case.cache
 
-    def at(self, values: Values, label: str) -> DiagramCase:
-        return DiagramCase(self.case.at(values), self.engine, f", {label}", self)
+    def at(self, values: Values, label: str, is_brief: bool = False) -> DiagramCase:
+        return DiagramCase(self.case.at(values), self.engine, f", {label}", self, is_brief)
 
     @property
     def problem(self) -> Problem:
@@ -105,16 +106,27 @@ class DiagramCase:
         values = self.case.bound_values
         return sum(longest_dead_time(part, values) for part in self.problem.diagram.parts)
 
+    @property
+    def grows(self) -> bool:
+        modes = modes_of(self.usual) if self.usual else []
+        if self.problem.tunable.domain == "z":
+            return any(abs(mode) > 1 + 1e-9 for mode in modes)
+        return any(mode.real > 1e-9 * abs(mode) for mode in modes)
+
+    @property
+    def spread(self) -> float:
+        """The ratio of its longest time scale to its shortest."""
+        modes = modes_of(self.usual) if self.usual and not self.network.is_discrete else []
+        times = (self.period, *(cut.time for cut in self.network.cuts)) if modes else ()
+        rates = [*(abs(mode) for mode in modes if mode), *(1 / time for time in times if time)]
+        return max(rates, default=1) / min(rates, default=1)
+
     @cached_property
     def stops(self) -> list[float]:
         """The lengths of runs: one for the slowest modes, and one for each far faster group."""
         spans = spans_at(self.usual, self.period or 1) if self.usual else [1.0]
-        origin = int(self.problem.tunable.domain == "z")
-        modes = modes_of(self.usual) if self.usual else []
-        grows = any(
-            abs(mode) > 1 + 1e-9 if origin else mode.real > 1e-9 * abs(mode) for mode in modes
-        )
-        longest = spans[0] if grows else max(2 * spans[0], STRETCHES * _WAIT * self.dead_time)
+        waited = STRETCHES * _WAIT * self.dead_time
+        longest = spans[0] if self.grows else max(2 * spans[0], waited)
         if self.period is None:
             return [float(f"{span:.3g}") for span in (longest, *spans[1:])]
         ticks = np.clip(round(longest / STRETCHES / self.period), *_TICKS)

@@ -1,6 +1,6 @@
 """Starts from given values: the defaults, x_start, and parameters that the block must refuse."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -24,6 +24,8 @@ from modgen._verify.verdict import Check
 
 NAME, BEYOND = "initial state", "start at a limit"
 _FAR = 1e12  # beyond any limit
+_SMALL = 1e-3
+_CLEAR = 1e-6  # of an output, by which it lies within its limits
 
 
 def _first_instant(diagram: DiagramCase) -> Simulation:
@@ -51,7 +53,7 @@ def plan_refusals(diagram: DiagramCase) -> Iterator[PlannedCheck]:
     """Where a function has no value from rest, a stop would say nothing about an assertion."""
     case = diagram.case
     has_value = diagram.period or from_rest(diagram.network, diagram.inputs)
-    if diagram.suffix and case.job.tested.is_generated and has_value:
+    if diagram.suffix and not diagram.is_brief and case.job.tested.is_generated and has_value:
         is_allowed = partial(meets_requirements, case.job.block)
         yield from refusals.planned_refusals(case, _first_instant(diagram), is_allowed)
 
@@ -60,13 +62,16 @@ def plan_given_start(diagram: DiagramCase) -> Iterator[PlannedCheck]:
     case, method = diagram.case, diagram.case.method
     if diagram.suffix or (method and (method.is_implicit or method.hold in (0, 2))):
         return  # Under such a method, the first tick moves the states already.
-    parts = diagram.problem.elements  # Limits may move the state of a limited one.
-    is_free = np.array([not p.controls.acts_on_states for p in parts for _ in p.x_start], bool)
-    if is_free.any() and case.has_expected_states:
-        given = 0.1 + np.arange(1, len(is_free) + 1) * GOLDEN % 1
+    count, parts = len(diagram.problem.x_start), []
+    # Limits may move a large state, so a limited part gets small ones too.
+    is_limited = any(p.controls.acts_on_states for p in diagram.problem.elements)
+    for size in (1, _SMALL)[: 1 + is_limited] if count and case.has_expected_states else ():
+        given = size * (0.1 + np.arange(1, count + 1) * GOLDEN % 1)
         overrides = dict(zip(case.instance.names("x_start"), given.tolist(), strict=True))
-        run = replace(_first_instant(diagram), overrides=overrides, variables=("x",))
-        yield PlannedCheck(NAME, (run,), partial(_of_states, diagram, given, is_free), optional=1)
+        run = replace(_first_instant(diagram), overrides=overrides, variables=("x", "watched"))
+        parts.append(PlannedCheck(NAME, (run,), partial(_of_states, diagram, given), optional=1))
+    if parts:
+        yield combined(NAME, list(zip(("states near 1", "small states"), parts, strict=False)))
 
 
 def plan_start_beyond_limits(diagram: DiagramCase) -> Iterator[PlannedCheck]:
@@ -86,12 +91,13 @@ def plan_start_beyond_limits(diagram: DiagramCase) -> Iterator[PlannedCheck]:
         x for x, owner in zip(instance.names("x_start"), owners, strict=True) if owner in names
     ]
     stimulus, stop, parts = replace(trials[0].stimulus, jumps=()), trials[0].stop, []
+    title = BEYOND + diagram.suffix * diagram.is_brief
 
     def judge(run: Simulation, result: Trajectories) -> Check:
         first = values_at(result, instance.names("watched"), diagram.instants(stop)[:2], None)[0]
         near = {name: first[diagram.signals.index(name)] for name in names}
         inputs = np.append(stimulus.levels, diagram.inputs[len(stimulus.levels) :])
-        return Comparison(diagram, BEYOND, run, stop, from_rest(network, inputs, near)).judged(
+        return Comparison(diagram, title, run, stop, from_rest(network, inputs, near)).judged(
             result
         )
 
@@ -99,11 +105,11 @@ def plan_start_beyond_limits(diagram: DiagramCase) -> Iterator[PlannedCheck]:
         given = {x: far * (x in places) for x in instance.names("x_start")}
         run = simulation_of(diagram, instance, stimulus, stop, given)
         run = replace(run, is_fine=True)
-        parts.append((f"x_start = {far:g}", PlannedCheck(BEYOND, (run,), partial(judge, run))))
+        parts.append((f"x_start = {far:g}", PlannedCheck(title, (run,), partial(judge, run))))
     if parts and not diagram.engine.solves_any_start:
-        yield not_run(BEYOND, beyond_engine(diagram))
+        yield not_run(title, beyond_engine(diagram))
     elif parts:
-        yield combined(BEYOND, parts)
+        yield combined(title, parts)
 
 
 def _of_defaults(diagram: DiagramCase, result: Trajectories | Unmeasured) -> Check:
@@ -119,14 +125,30 @@ def _of_defaults(diagram: DiagramCase, result: Trajectories | Unmeasured) -> Che
     return Check(default_start.NAME, result.status, result.message)
 
 
-def _of_states(
-    diagram: DiagramCase, given: Array, is_free: Array, result: Trajectories | Unmeasured
-) -> Check:
+def _of_states(diagram: DiagramCase, given: Array, result: Trajectories | Unmeasured) -> Check:
     if isinstance(result, Unmeasured):  # Such states may be beyond what a function takes.
         return Check(NAME, "not run" if result.is_run else result.status, result.message)
-    names = diagram.case.instance.names("x")
     time = np.array([0, diagram.period or result.time[-1] / 7])
-    errors = np.abs(values_at(result, names, time, diagram.period)[0] - given) * is_free
+    names, watched = map(diagram.case.instance.names, ("x", "watched"))
+    x, signals = (values_at(result, own, time, diagram.period)[0] for own in (names, watched))
+    first = dict(zip(diagram.signals, signals, strict=True))
+    is_free = list(_is_free(diagram, first))
+    errors = np.abs(x / given - 1) * is_free
     if not errors.max() <= diagram.case.tolerance:
         return Check(NAME, "failed", f"{names[errors.argmax()]} does not start at its x_start.")
     return Check(NAME, "passed")
+
+
+def _is_free(diagram: DiagramCase, first: Mapping[str, float]) -> Iterator[bool]:
+    """Yield for each state whether its part is known to start clear of its limits."""
+    assert diagram.problem.diagram is not None
+    netlist, values = diagram.problem.diagram.netlist, diagram.case.bound_values
+    for element, part in zip(netlist.elements, diagram.problem.elements, strict=True):
+        is_free = not part.controls.acts_on_states
+        if element.mode and not (is_free or diagram.period or "rateMax" in element.bounds):
+            low, y, high = (
+                first.get(name, np.nan) if netlist.is_signal(name) else float(values[name])
+                for name in (element.bounds["yMin"], element.outputs[0], element.bounds["yMax"])
+            )
+            is_free = min(y - low, high - y) > _CLEAR * abs(y) and not np.isnan(low + high)
+        yield from [is_free] * len(part.x_start)

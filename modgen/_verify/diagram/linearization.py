@@ -24,7 +24,7 @@ _SOLVED = 1e-9  # of a slope, since the engine has solved for the point at which
 
 
 def plan_linearization(diagram: DiagramCase) -> Iterator[PlannedCheck]:
-    if diagram.period or not diagram.problem.x_start:
+    if diagram.period or diagram.is_brief or not diagram.problem.x_start:
         return  # Without continuous states, the responses show all that there is.
     case, name = diagram.case, NAME + diagram.suffix
     instance, tested = case.instances[STEADY], case.job.tested

@@ -1,4 +1,4 @@
-"""The checks of a diagram: at its defaults, retuned, and with its time constants bypassed."""
+"""The checks of a diagram: at its defaults, and at other values."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
@@ -17,6 +17,7 @@ from modgen._verify.checks import (
     frequency_response,
     limited_starts,
     refusals,
+    small_values,
     unplanned,
     with_values,
 )
@@ -33,7 +34,7 @@ from modgen._verify.diagram.starts import NAMES, OUTPUT, STEADY, plan_starts
 from modgen._verify.engines.protocol import Engine
 from modgen._verify.instances import Job
 from modgen._verify.measurements import PlannedCheck, not_run
-from modgen._verify.retuning import meets_requirements, retuned
+from modgen._verify.retuning import meets_requirements, retuned, shrunk_diagram
 
 type _Kind = Callable[[DiagramCase], Iterable[PlannedCheck]]
 
@@ -47,6 +48,7 @@ _KINDS: dict[str, _Kind] = {
     frequency_response.NAME: plan_linearization,
     refusals.NAME: plan_refusals,
 }
+_SPREAD = 1e3  # of the time scales, up to which small values may widen it
 _NO_STARTS = "It takes a class whose own file declares init, x_start and y_start, unmodified."
 
 
@@ -94,10 +96,27 @@ def _other_values(original: DiagramCase) -> Iterator[tuple[DiagramCase, bool]]:
     others = [d for d in tunable if all(d.values)]
     if others and (values := retuned(job.block, others)):
         yield original.at(values, "retuned"), True
+    if small := _small(original, {d.name for d in tunable}):
+        yield small, True
     if len(others) < len(tunable) and (values := retuned(job.block, tunable)):
         yield original.at(values, "zeros retuned"), False
     if problem.controls.bypass and (values := _bypassed(default, {d.name for d in tunable})):
         yield original.at(values, "bypassed"), False
+
+
+def _small(original: DiagramCase, tunable: set[str]) -> DiagramCase | None:
+    """Nothing is zero for being small. The diagram must stay as tame as it is, though."""
+    default = original.case
+    kept = [
+        name for d in default.problem.declarations if d.name not in tunable for name in d.elements
+    ]
+    for with_times in (True, False) if original.usual else ():
+        values = shrunk_diagram(default.job.block, kept, with_times)
+        small = original.at(values, small_values.NAME, is_brief=True)
+        is_tame = small.usual and small.grows <= original.grows
+        if is_tame and values != default.values and small.spread <= max(original.spread, _SPREAD):
+            return small
+    return None
 
 
 def _bypassed(default: Case, tunable: set[str]) -> Values | None:

@@ -101,7 +101,7 @@ def starts_to_try(diagram: DiagramCase, mode: str) -> list[Start]:
         trials, count = searched(diagram).trials, len(diagram.problem.levels)
         step = trials[0].swings[1] if trials else np.zeros(count)
         found = [_within_limits(diagram, mode, point, step) for point in inner_points(diagram)]
-        if mode == OUTPUT:
+        if mode == OUTPUT and not diagram.is_brief:
             found += _other_outputs(
                 found[0] if found else Start(diagram, mode, diagram.inputs, step)
             )
@@ -141,9 +141,15 @@ def _other_outputs(start: Start) -> Iterator[Start]:
 
 def _judge(name: str, starts: list[Start], *results: Trajectories | Unmeasured) -> Check:
     checks = [_of_one(name, *pair) for pair in zip(starts, results, strict=True)]
+    is_telling = starts[0].diagram.engine.solves_any_start
     for status in ("failed", "error", "passed"):
         if own := [check for check in checks if check.status == status]:
             return max(own, key=lambda check: check.error or 0)
+    for start, result in zip(starts, results, strict=True) if is_telling else ():
+        # One refusal may be right, as where a gate is set another way. Nothing but those is not.
+        if start.is_unique and isinstance(result, Unmeasured) and result.is_refusal:
+            message = "The block refuses every start, although the diagram rests within its limits."
+            return Check(name, "failed", f"{message} {result.message}")
     return checks[0]
 
 

@@ -70,7 +70,7 @@ def searched(diagram: DiagramCase) -> Search:
         # One gentle and one strong run also show a diagram that has no sides to reach.
         if len(unreached) < len(left) or len(trials) < 2:
             trials.append(trial)
-        if not (left := unreached) and trials[1:]:
+        if diagram.is_brief or (not (left := unreached) and trials[1:]):
             break
     return Search(trials + _short_ones(diagram, trials[:1]), left, failure)
 
