@@ -101,7 +101,7 @@ class Stepper:
     ) -> tuple[list[Outcome], Array | None, bool]:
         """Return the outcomes, how to change what the channels give, and whether all is finite."""
         outcomes, has_settled, is_finite = [], True, True
-        residuals, slopes = np.zeros((len(modes), _COUNT)), []
+        residuals, slopes, constants = np.zeros((len(modes), _COUNT)), [], []
         for k, ((static, columns), mode) in enumerate(zip(self.statics, modes, strict=True)):
             arguments = signals.T[columns]
             outcomes.append(outcome := static.function(mode, *perturbed(arguments)))
@@ -120,6 +120,7 @@ class Stepper:
                 residuals[k, 0] = TO_SERIES[-1] @ arguments[0]
                 has_settled &= abs(residuals[k, 0]) <= _CANCELLED**3 * sizes[columns[0]]
             slopes.append(own)
+            constants += [k] * (not outcome.is_held and not (own[1:].any() and value.any()))
         if has_settled:
             return outcomes, None, is_finite
         rows = []
@@ -133,9 +134,7 @@ class Stepper:
         except np.linalg.LinAlgError:
             return outcomes, None, False
         change = change.reshape(_COUNT, -1)
-        for k, own in enumerate(slopes):
-            if not (own[1:].any() or outcomes[k].is_held):  # Rounding must not blur a constant.
-                change[:, k] = residuals[k]
+        change[:, constants] = residuals[constants].T  # Rounding must not blur a constant, or 0.
         return outcomes, change, is_finite
 
     def _is_in_step(self, dead: DeadTime, length: float) -> Array:

@@ -2,7 +2,6 @@
 
 from unittest import mock
 
-import pytest
 from support import statuses, verify_all, verify_texts
 
 import modgen
@@ -40,20 +39,21 @@ def test_a_wrong_response_fails(omc):
     assert (found["response"], found["response, retuned"]) == ("passed", "failed")
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "check"),
-    [
-        (
-            "    Efd = y_start;\n    x[1] = Vr_in;",
-            "Efd = y_start; x[1] = 1.001*Vr_in;",
-            "initial output",
-        ),
-        ("SteadyState then\n    x[1] = Vr_in;", "SteadyState then x[1] = 0;", "steady start"),
-    ],
-)
-def test_a_wrong_start_fails(omc, old, new, check):
-    (verdict,) = verify_texts(omc, [edited(exciter(), old, new)], [check])
-    assert statuses(verdict)[check] == "failed"
+def test_a_wrong_start_fails(omc):
+    faults = {
+        "initial output": ("y_start;\n    x[1] = Vr_in;", "y_start; x[1] = 1.001*Vr_in;"),
+        "initial output, retuned": (
+            "min(max(v_Efd, Emin), Emax)) <=",
+            "Vc) <=",
+        ),  # It never starts.
+        "steady start": ("SteadyState then\n    x[1] = Vr_in;", "SteadyState then x[1] = 0;"),
+        "steady start, small values": ("x[2] = if abs(K) > 0", "x[2] = if abs(K) > 1"),
+        "initial state": ("K*x_start[2]", "2*K*x_start[2]"),
+    }
+    block, kinds = exciter(), ["steady start", "initial output", "free response"]
+    verdicts = verify_texts(omc, [edited(block, *fault) for fault in faults.values()], kinds)
+    found = [statuses(verdict)[check] for check, verdict in zip(faults, verdicts, strict=True)]
+    assert found == ["failed"] * len(faults)
 
 
 def test_a_wrong_slope_fails_the_linearization(rumoca):

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from modgen._base.errors import InputError
 from modgen._reference.diagram.rest import from_rest
 from modgen._reference.diagram.rules import Side
 from modgen._reference.diagram.stops import HELD
@@ -97,9 +98,11 @@ def plan_start_beyond_limits(diagram: DiagramCase) -> Iterator[PlannedCheck]:
         first = values_at(result, instance.names("watched"), diagram.instants(stop)[:2], None)[0]
         near = {name: first[diagram.signals.index(name)] for name in names}
         inputs = np.append(stimulus.levels, diagram.inputs[len(stimulus.levels) :])
-        return Comparison(diagram, title, run, stop, from_rest(network, inputs, near)).judged(
-            result
-        )
+        comparison = Comparison(diagram, title, run, stop, from_rest(network, inputs, near))
+        try:
+            return comparison.judged(result)
+        except InputError as error:  # The reference cannot follow the diagram from there.
+            return Check(title, "not run", str(error))
 
     for far in (_FAR, -_FAR) if places else ():
         given = {x: far * (x in places) for x in instance.names("x_start")}

@@ -141,15 +141,17 @@ def _other_outputs(start: Start) -> Iterator[Start]:
 
 def _judge(name: str, starts: list[Start], *results: Trajectories | Unmeasured) -> Check:
     checks = [_of_one(name, *pair) for pair in zip(starts, results, strict=True)]
-    is_telling = starts[0].diagram.engine.solves_any_start
     for status in ("failed", "error", "passed"):
         if own := [check for check in checks if check.status == status]:
             return max(own, key=lambda check: check.error or 0)
-    for start, result in zip(starts, results, strict=True) if is_telling else ():
+    if starts[0].diagram.is_brief or not starts[0].diagram.engine.solves_any_start:
+        return checks[0]
+    for start, result in zip(starts, results, strict=True):
         # One refusal may be right, as where a gate is set another way. Nothing but those is not.
-        if start.is_unique and isinstance(result, Unmeasured) and result.is_refusal:
+        is_refused = isinstance(result, Unmeasured) and result.is_refusal
+        if is_refused and start.is_unique and start.must_rest:
             message = "The block refuses every start, although the diagram rests within its limits."
-            return Check(name, "failed", f"{message} {result.message}")
+            return Check(name, "failed", message)
     return checks[0]
 
 
