@@ -21,9 +21,8 @@ from modgen._system.graph.labels import Label
 from modgen._system.graph.nodes import Static
 from modgen._system.numbers import ONE, evaluate, symbol
 
-type _Direct = dict[
-    str, dict[str, Expr]
-]  # for each signal, its gain from each that it reads at once
+# For each signal, its gain from each that it reads at once.
+type _Direct = dict[str, dict[str, Expr]]
 
 _MOST_UNKNOWNS = 6  # of one loop, which is solved in formulas
 _MOST_CYCLES = 20

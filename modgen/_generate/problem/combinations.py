@@ -31,7 +31,7 @@ def _conflict(option: str, subject: str, advice: str) -> Conflict:
 STATES_BEFORE_DEAD_TIME = _conflict(
     "Anti-windup, --rate-limit, --reset or --enable",
     "a dead time in a loop or after other dynamics, since its past cannot be set",
-    "Use pade(...), or give the dead time a block of its own",
+    "Use pade(...), or write a diagram in which the dead time is a part of its own",
 )
 WINDUP_OF_OUTPUTS = _conflict("Anti-windup", "several outputs", "Use clamp")
 WINDUP_OF_NO_STATE = _conflict("Anti-windup", "a system that has no state to wind up", "Use clamp")
